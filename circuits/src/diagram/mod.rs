@@ -1,0 +1,1 @@
+//! Variable trees and finished decision diagrams.

@@ -1,0 +1,1 @@
+//! What the structure of a foreign formula shows, and its smoothing.

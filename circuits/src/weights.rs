@@ -1,0 +1,62 @@
+//! The weight of each literal.
+
+use crate::{Lit, Rational, Var, Wide};
+
+/// A weight for every literal. Those never set weigh one.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Weights {
+    rounded: Vec<Wide>,
+    /// Weights as written, by literal. Sums with negative terms may cancel and need every digit.
+    written: Vec<Option<Rational>>,
+}
+
+impl Weights {
+    /// Every literal weighs one.
+    pub fn new() -> Weights {
+        Weights::default()
+    }
+
+    /// The weight of `lit`, rounded to 53 bits.
+    #[inline]
+    pub fn get(&self, lit: Lit) -> Wide {
+        self.rounded.get(lit.index()).copied().unwrap_or(Wide::ONE)
+    }
+
+    /// The weight of `lit`, exactly.
+    pub fn exact(&self, lit: Lit) -> Rational {
+        let written = self.written.get(lit.index()).cloned().flatten();
+        written.unwrap_or_else(|| self.get(lit).to_rational())
+    }
+
+    /// Sets the weight of `lit`.
+    pub fn set(&mut self, lit: Lit, weight: impl Into<Wide>) {
+        if lit.index() >= self.rounded.len() {
+            self.rounded.resize(2 * lit.var().index() + 2, Wide::ONE);
+        }
+        self.rounded[lit.index()] = weight.into();
+        if let Some(written) = self.written.get_mut(lit.index()) {
+            *written = None;
+        }
+    }
+
+    /// Sets the weight of `lit` to a number that binary floating point may not hold.
+    pub fn set_exact(&mut self, lit: Lit, weight: Rational) {
+        self.set(lit, Wide::from(&weight));
+        if lit.index() >= self.written.len() {
+            self.written.resize(lit.index() + 1, None);
+        }
+        self.written[lit.index()] = Some(weight);
+    }
+
+    /// The variables with a literal that does not weigh exactly one.
+    pub fn weighted_vars(&self) -> impl Iterator<Item = Var> + '_ {
+        let is_one = |lit: Lit| self.get(lit) == Wide::ONE && self.exact(lit).is_one();
+        Var::all(self.rounded.len() / 2)
+            .filter(move |var| !is_one(var.positive()) || !is_one(var.negative()))
+    }
+
+    /// Whether some weight is below zero.
+    pub fn has_negative(&self) -> bool {
+        self.rounded.iter().any(|weight| weight.is_negative())
+    }
+}

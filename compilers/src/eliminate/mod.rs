@@ -1,0 +1,1 @@
+//! Elimination along a decomposition.

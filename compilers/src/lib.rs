@@ -1,0 +1,11 @@
+//! The engines: a formula or ground rules in, a circuit out.
+//!
+//! This crate is a part of `kcirc`, whose API is the stable one. It may change in any release.
+
+pub mod bdd;
+pub mod decompose;
+pub mod eliminate;
+pub mod rules;
+pub mod sdd;
+pub mod tables;
+pub mod verify;

@@ -1,0 +1,1 @@
+//! The direct compiler of ground rules.

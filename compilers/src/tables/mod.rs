@@ -1,0 +1,1 @@
+//! The bottom-up compiler of CNFs.

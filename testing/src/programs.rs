@@ -1,0 +1,1 @@
+//! Random ground programs and their well-founded models.
