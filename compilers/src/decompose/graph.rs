@@ -1,0 +1,131 @@
+//! Undirected graphs with weighted vertices, and the graphs of a formula.
+//!
+//! Every edge is listed at both of its ends, once, and no vertex is its own neighbour.
+
+use kcirc_circuits::{Cnf, Lists};
+
+/// An undirected graph on the vertices `0..vertex_count`.
+#[derive(Clone, Debug)]
+pub struct Graph {
+    neighbours: Lists<u32>,
+    weights: Vec<f64>,
+    /// The clauses that the last vertices stand for.
+    clauses: Vec<u32>,
+}
+
+impl Graph {
+    /// The longest clause that [`Graph::primal`] makes a clique. One that is longer would make a
+    /// bag too wide for any engine, and its edges would outnumber its literals by far.
+    pub const LONGEST_CLIQUE: usize = 64;
+
+    /// The graph in which the vertices of each clique are adjacent. A clique may repeat a vertex.
+    pub fn from_cliques(
+        vertex_count: usize,
+        cliques: impl IntoIterator<Item = impl IntoIterator<Item = u32>>,
+    ) -> Graph {
+        let cliques: Lists<u32> = cliques.into_iter().collect();
+        let memberships = cliques.iter().zip(0u32..).flat_map(|(members, clique)| {
+            members.iter().map(move |&member| (member as usize, clique))
+        });
+        let memberships = Lists::grouped(vertex_count, memberships);
+        let mut listed_by = vec![u32::MAX; vertex_count];
+        let mut neighbours = Lists::new();
+        for (own, vertex) in memberships.iter().zip(0..) {
+            listed_by[vertex as usize] = vertex;
+            let members = own.iter().flat_map(|&clique| &cliques[clique as usize]).copied();
+            neighbours.push(members.filter(|&member| {
+                std::mem::replace(&mut listed_by[member as usize], vertex) != vertex
+            }));
+        }
+        Graph::from_neighbours(neighbours, vec![1.0; vertex_count])
+    }
+
+    pub(super) fn from_neighbours(neighbours: Lists<u32>, weights: Vec<f64>) -> Graph {
+        Graph { neighbours, weights, clauses: Vec::new() }
+    }
+
+    /// Vertex `i` is variable `i`, and the variables of a clause are adjacent. A clause longer
+    /// than [`Graph::LONGEST_CLIQUE`] gets a vertex instead, as in [`Graph::mixed`].
+    pub fn primal(cnf: &Cnf) -> Graph {
+        Graph::mixed(cnf, Graph::LONGEST_CLIQUE)
+    }
+
+    /// Vertex `i` is variable `i`, and vertex `var_count + j` is clause `j`.
+    pub fn incidence(cnf: &Cnf) -> Graph {
+        Graph::of_formula(cnf, |_| true)
+    }
+
+    /// Vertex `i` is variable `i`. A clause of at most `longest` literals is a clique. Each longer
+    /// one, in order, is one more vertex, adjacent to its variables.
+    pub fn mixed(cnf: &Cnf, longest: usize) -> Graph {
+        Graph::of_formula(cnf, |length| length > longest)
+    }
+
+    fn of_formula(cnf: &Cnf, gets_vertex: impl Fn(usize) -> bool) -> Graph {
+        let (mut cliques, mut clauses) = (Lists::new(), Vec::new());
+        for (clause, index) in cnf.clauses().iter().zip(0..) {
+            let vars = clause.iter().map(|lit| lit.var().index() as u32);
+            if gets_vertex(clause.len()) {
+                let vertex = (cnf.var_count() + clauses.len()) as u32;
+                vars.for_each(|var| cliques.push([var, vertex]));
+                clauses.push(index);
+            } else {
+                cliques.push(vars);
+            }
+        }
+        let cliques = cliques.iter().map(|clique| clique.iter().copied());
+        let graph = Graph::from_cliques(cnf.var_count() + clauses.len(), cliques);
+        Graph { clauses, ..graph }
+    }
+
+    /// Gives each vertex a weight in place of one: the binary logarithm of its number of states.
+    pub fn with_weights(self, weights: impl IntoIterator<Item = f64>) -> Graph {
+        let weights: Vec<f64> = weights.into_iter().collect();
+        assert_eq!(weights.len(), self.vertex_count(), "each vertex needs one weight");
+        Graph { weights, ..self }
+    }
+
+    /// The number of vertices.
+    #[inline]
+    pub fn vertex_count(&self) -> usize {
+        self.neighbours.len()
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> usize {
+        self.neighbours.items().len() / 2
+    }
+
+    /// The vertices, in increasing order.
+    pub fn vertices(&self) -> std::ops::Range<u32> {
+        0..self.vertex_count() as u32
+    }
+
+    /// The vertices adjacent to `vertex`, in no particular order.
+    #[inline]
+    pub fn neighbours(&self, vertex: u32) -> &[u32] {
+        &self.neighbours[vertex as usize]
+    }
+
+    /// The weight of `vertex`.
+    #[inline]
+    pub fn weight(&self, vertex: u32) -> f64 {
+        self.weights[vertex as usize]
+    }
+
+    /// The index of the clause that `vertex` stands for, unless it is a variable.
+    pub fn clause_of(&self, vertex: u32) -> Option<usize> {
+        let extra = (vertex as usize + self.clauses.len()).checked_sub(self.vertex_count())?;
+        Some(self.clauses[extra] as usize)
+    }
+
+    /// The steps that one pass over the graph takes.
+    pub(super) fn size(&self) -> usize {
+        self.vertex_count() + self.neighbours.items().len()
+    }
+
+    /// The connected components.
+    pub(super) fn components(&self) -> Lists<u32> {
+        kcirc_circuits::strong_components(&self.neighbours)
+    }
+}
