@@ -165,6 +165,12 @@ impl Nnf {
         (self.leaf_count()..self.id_count()).map(NodeId::new)
     }
 
+    /// The edges of each of the [inner nodes](Nnf::inner_nodes).
+    #[inline]
+    pub fn inner_edges(&self) -> impl DoubleEndedIterator<Item = &[Edge]> + ExactSizeIterator {
+        self.bounds.windows(2).map(|bounds| &self.edges[bounds[0] as usize..bounds[1] as usize])
+    }
+
     /// What `id` stands for.
     #[inline]
     pub fn node(&self, id: NodeId) -> Node {

@@ -8,6 +8,7 @@ pub struct Weights {
     rounded: Vec<Wide>,
     /// Weights as written, by literal. Sums with negative terms may cancel and need every digit.
     written: Vec<Option<Rational>>,
+    negatives: usize,
 }
 
 impl Weights {
@@ -33,7 +34,10 @@ impl Weights {
         if lit.index() >= self.rounded.len() {
             self.rounded.resize(2 * lit.var().index() + 2, Wide::ONE);
         }
-        self.rounded[lit.index()] = weight.into();
+        let weight = weight.into();
+        let old = std::mem::replace(&mut self.rounded[lit.index()], weight);
+        self.negatives += usize::from(weight.is_negative());
+        self.negatives -= usize::from(old.is_negative());
         if let Some(written) = self.written.get_mut(lit.index()) {
             *written = None;
         }
@@ -57,6 +61,6 @@ impl Weights {
 
     /// Whether some weight is below zero.
     pub fn has_negative(&self) -> bool {
-        self.rounded.iter().any(|weight| weight.is_negative())
+        self.negatives > 0
     }
 }

@@ -1,11 +1,17 @@
 //! The number types that passes compute in.
 
+mod bounded;
 mod decimal;
+mod exact;
+mod guarded;
 mod wide;
 
-use dashu_int::IBig;
-
+pub(crate) use bounded::Bounded;
+pub use exact::Tally;
+pub(crate) use guarded::{Guarded, Lanes};
 pub use wide::Wide;
+
+use crate::{Lit, Weights};
 
 /// An exact count.
 pub type Natural = dashu_int::UBig;
@@ -51,6 +57,28 @@ pub trait Semiring: Clone + Send + Sync {
     }
 }
 
+/// A way to do the arithmetic of real weights, which knows when its result cannot be trusted.
+pub(crate) trait Real: Semiring {
+    /// The weight of `lit`.
+    fn weight(weights: &Weights, lit: Lit) -> Self;
+
+    /// The value, unless this arithmetic lost it.
+    fn trusted(&self) -> Option<Wide>;
+}
+
+/// Sound only without negative weights: then nothing cancels, and errors stay relative.
+impl Real for Wide {
+    #[inline]
+    fn weight(weights: &Weights, lit: Lit) -> Wide {
+        weights.get(lit)
+    }
+
+    #[inline]
+    fn trusted(&self) -> Option<Wide> {
+        Some(*self)
+    }
+}
+
 /// Satisfiability.
 impl Semiring for bool {
     #[inline]
@@ -73,45 +101,3 @@ impl Semiring for bool {
         *self &= other;
     }
 }
-
-macro_rules! big_integer_semiring {
-    ($integer:ty, $words:expr) => {
-        impl Semiring for $integer {
-            const ON_HEAP: bool = true;
-
-            #[inline]
-            fn zero() -> Self {
-                Self::ZERO
-            }
-
-            #[inline]
-            fn one() -> Self {
-                Self::ONE
-            }
-
-            #[inline]
-            fn accumulate(&mut self, other: &Self) {
-                *self += other;
-            }
-
-            #[inline]
-            fn multiply(&mut self, other: &Self) {
-                if !other.is_one() {
-                    *self *= other;
-                }
-            }
-
-            #[inline]
-            fn heap_bytes(&self) -> usize {
-                // Two words are stored inline, and the allocator adds about two to a longer number.
-                match $words(self) {
-                    0..=2 => 0,
-                    words => 8 * (words + words / 8 + 4),
-                }
-            }
-        }
-    };
-}
-
-big_integer_semiring!(Natural, |number: &Natural| number.as_words().len());
-big_integer_semiring!(IBig, |number: &IBig| number.as_sign_words().1.len());

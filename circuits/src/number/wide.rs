@@ -94,6 +94,9 @@ impl Wide {
     /// The nearest `f64`, which may be zero or infinite.
     #[inline]
     pub fn to_f64(self) -> f64 {
+        if self.scale == 0 {
+            return self.mantissa;
+        }
         let step = if self.scale < 0 { DOWN } else { UP };
         (0..self.scale.unsigned_abs().min(6)).fold(self.mantissa, |value, _| value * step)
     }

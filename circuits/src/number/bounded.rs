@@ -1,0 +1,50 @@
+//! Running error analysis, for sums with negative terms, which may cancel.
+
+use super::{Real, Semiring, Wide};
+use crate::{Lit, Weights};
+
+/// The largest relative error that an answer may have been proved to be within.
+const TOLERANCE: f64 = 1e-10;
+
+/// A rounded value, and a bound on its distance from the true one.
+#[derive(Clone, Copy)]
+pub(crate) struct Bounded {
+    value: Wide,
+    error: Wide,
+}
+
+impl Bounded {
+    /// The result of one rounding, whose operands had `inherited` error.
+    fn rounded(value: Wide, inherited: Wide) -> Bounded {
+        Bounded { value, error: inherited + value.abs() * Wide::from(f64::EPSILON) }
+    }
+}
+
+impl Semiring for Bounded {
+    fn zero() -> Bounded {
+        Bounded { value: Wide::ZERO, error: Wide::ZERO }
+    }
+
+    fn one() -> Bounded {
+        Bounded { value: Wide::ONE, error: Wide::ZERO }
+    }
+
+    fn accumulate(&mut self, other: &Bounded) {
+        *self = Bounded::rounded(self.value + other.value, self.error + other.error);
+    }
+
+    fn multiply(&mut self, other: &Bounded) {
+        let error = self.value.abs() * other.error + (other.value.abs() + other.error) * self.error;
+        *self = Bounded::rounded(self.value * other.value, error);
+    }
+}
+
+impl Real for Bounded {
+    fn weight(weights: &Weights, lit: Lit) -> Bounded {
+        Bounded::rounded(weights.get(lit), Wide::ZERO)
+    }
+
+    fn trusted(&self) -> Option<Wide> {
+        (self.error <= self.value.abs() * Wide::from(TOLERANCE)).then_some(self.value)
+    }
+}
