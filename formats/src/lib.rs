@@ -1,3 +1,19 @@
 //! Bytes to and from the vocabulary, one module per format.
 //!
 //! This crate is a part of `kcirc`, whose API is the stable one. It may change in any release.
+
+pub mod diagram;
+pub mod dimacs;
+
+mod compression;
+mod encoding;
+mod error;
+mod kind;
+mod output;
+mod scan;
+mod source;
+
+pub use error::ReadError;
+pub use kind::Kind;
+pub use output::{temporary_path, write_whole};
+pub use source::Source;

@@ -1,0 +1,1 @@
+//! Decision diagrams: `.sdd`, `.vtree` and `.bdd`.

@@ -1,0 +1,183 @@
+//! Reads the lines that give weights, a projection or names. Most of them look like comments.
+
+use kcirc_circuits::{Diagnostic, Lit, Meter, Var, VarSet, Weights};
+
+use super::Annotations;
+use super::weights::{COMPLEX, Dialect, Given};
+use crate::scan::Scanner;
+use crate::{ReadError, Source};
+
+/// What a `c t` line says the file is.
+#[derive(Clone, Copy)]
+struct Declared {
+    weighted: bool,
+    projected: bool,
+    offset: usize,
+}
+
+/// The annotations seen so far.
+pub(super) struct Annotator {
+    var_count: usize,
+    /// The meaning of a `w` line.
+    w_dialect: Dialect,
+    declared: Option<Declared>,
+    given: Given,
+    /// The first `w` line under `p cnf` that is written as under `p wcnf`.
+    unlike_cachet: Option<usize>,
+    /// From `c p show` and `vp`.
+    shown: Option<VarSet>,
+    /// From `c ind`, which counts only where no set is shown.
+    independent: Option<VarSet>,
+    names: Vec<(Var, String)>,
+}
+
+impl Annotator {
+    pub(super) fn new(var_count: usize, w_dialect: Dialect) -> Annotator {
+        Annotator {
+            var_count,
+            w_dialect,
+            declared: None,
+            given: Given::default(),
+            unlike_cachet: None,
+            shown: None,
+            independent: None,
+            names: Vec::new(),
+        }
+    }
+
+    /// Reads a line that begins with a letter, to its end.
+    pub(super) fn line(&mut self, line: &mut Scanner, meter: &mut Meter) -> Result<(), ReadError> {
+        match line.word() {
+            b"c" | b"C" => self.comment(line, meter)?,
+            [b'c', ..] => {}
+            b"w" => {
+                let offset = line.offset();
+                let closed = self.weight(line, self.w_dialect, meter)?;
+                if closed && self.w_dialect == Dialect::Cachet {
+                    self.unlike_cachet.get_or_insert(offset);
+                }
+            }
+            b"vp" => variables(line, self.var_count, &mut self.shown)?,
+            [b'x', ..] => return Err(line.error("XOR clauses are not supported")),
+            b"a" | b"e" => return Err(line.error("quantifiers (QDIMACS) are not supported")),
+            _ => return Err(line.expected("a literal")),
+        }
+        meter.tick(line.rest_of_line().len() + 10)?;
+        Ok(())
+    }
+
+    fn comment(&mut self, line: &mut Scanner, meter: &mut Meter) -> Result<(), ReadError> {
+        let word = line.word();
+        let numbers_follow = matches!(line.peek(), Some(b'0'..=b'9' | b'-' | b'+' | b'.'));
+        match word {
+            b"p" => match line.word() {
+                b"weight" => _ = self.weight(line, Dialect::Competition, meter)?,
+                b"show" => variables(line, self.var_count, &mut self.shown)?,
+                b"complex" => return Err(line.error(COMPLEX)),
+                _ => {}
+            },
+            b"t" => {
+                let (weighted, projected) = match line.word() {
+                    b"mc" => (false, false),
+                    b"wmc" => (true, false),
+                    b"pmc" => (false, true),
+                    b"pwmc" | b"wpmc" => (true, true),
+                    b"amc-complex" => return Err(line.error(COMPLEX)),
+                    _ => return Ok(()),
+                };
+                self.declared = Some(Declared { weighted, projected, offset: line.offset() });
+            }
+            b"ind" if numbers_follow => variables(line, self.var_count, &mut self.independent)?,
+            b"weights" if numbers_follow => {
+                for lit in Lit::all(self.var_count) {
+                    self.given.read(line, lit, Dialect::Competition, meter)?;
+                }
+                line.end_line()?;
+            }
+            _ => self.name(word, line),
+        }
+        Ok(())
+    }
+
+    /// Reads `LIT WEIGHT`, and tells whether the optional zero followed.
+    fn weight(
+        &mut self,
+        line: &mut Scanner,
+        dialect: Dialect,
+        meter: &mut Meter,
+    ) -> Result<bool, ReadError> {
+        let lit = line.lit(self.var_count)?;
+        self.given.read(line, lit, dialect, meter)?;
+        let closing = line.word();
+        let offset = line.offset();
+        match (closing, line.peek()) {
+            (b"" | b"0", None) => Ok(!closing.is_empty()),
+            _ => Err(line.source().error(offset, format!("expected a closing 0; {COMPLEX}"))),
+        }
+    }
+
+    /// Takes `c 7 NAME`. Prose may begin with a number too, so a misfit is no error.
+    fn name(&mut self, number: &[u8], line: &mut Scanner) {
+        let number = number.strip_suffix(b"$").unwrap_or(number);
+        let number = str::from_utf8(number).ok().and_then(|number| number.parse().ok());
+        if let Some(number) = number.filter(|number| (1..=self.var_count).contains(number))
+            && let name @ [_, ..] = line.rest_of_line()
+        {
+            self.names.push((Var::new(number - 1), String::from_utf8_lossy(name).into_owned()));
+        }
+    }
+
+    /// The annotations, with a warning wherever counters disagree on what the file means.
+    pub(super) fn finish(
+        self,
+        source: &Source,
+        warnings: &mut Vec<Diagnostic>,
+        meter: &mut Meter,
+    ) -> Result<Annotations, ReadError> {
+        let mut warn = |offset: Option<usize>, message: &str| {
+            warnings.extend(offset.map(|offset| source.diagnostic(offset, message)));
+        };
+        let mut weights = self.given.tables(self.var_count, meter)?;
+        let mut shown = self.shown.or(self.independent);
+        if let Some(Declared { weighted, projected, offset }) = self.declared {
+            if !weighted && !weights.is_empty() {
+                warn(Some(offset), "this type has no weights, but the file's weights are used");
+            }
+            if weighted && weights.is_empty() {
+                weights.push(Weights::new());
+            }
+            if projected && shown.is_none() {
+                warn(Some(offset), "no variable is shown, so the count is 1 or 0");
+                shown = Some(VarSet::new());
+            }
+        }
+        warn(
+            self.unlike_cachet,
+            "under `p cnf`, `w` lines follow Cachet: a variable with none weighs 0.5 each way; \
+             write `p wcnf` for a default of 1",
+        );
+        if let Some(shown) = &shown {
+            let hidden = self.given.first(|var| !shown.contains(var));
+            warn(hidden, "the weights of variables that are not shown, such as this, play no part");
+        }
+        warnings.extend(self.given.odd_complement(source));
+        Ok(Annotations { weights, shown, names: self.names })
+    }
+}
+
+/// Adds the line's variables to `set`. The closing zero is optional.
+fn variables(
+    line: &mut Scanner,
+    var_count: usize,
+    set: &mut Option<VarSet>,
+) -> Result<(), ReadError> {
+    let set = set.get_or_insert_default();
+    while line.peek().is_some() {
+        match line.lit_or_zero(var_count)? {
+            Some(lit) if lit.is_positive() => _ = set.insert(lit.var()),
+            Some(_) => return Err(line.expected("a variable")),
+            None => return line.end_line(),
+        }
+    }
+    Ok(())
+}

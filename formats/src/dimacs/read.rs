@@ -1,0 +1,164 @@
+//! Reads the header and the clauses. A clause ends at its zero, wherever the lines break.
+
+use kcirc_circuits::{Budget, Cnf, Diagnostic, Lit, Var};
+
+use super::annotations::Annotator;
+use super::weights::Dialect;
+use super::{Annotations, Dimacs};
+use crate::scan::Scanner;
+use crate::{ReadError, Source};
+
+const MAXSAT: &str = "this is a MaxSAT file, which weighs clauses; kcirc weighs literals";
+
+/// A `p` line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Header {
+    var_count: usize,
+    clause_count: usize,
+    w_dialect: Dialect,
+}
+
+impl Header {
+    /// Reads the line, which begins with `p`.
+    fn read(line: &mut Scanner) -> Result<Header, ReadError> {
+        if !line.word().eq_ignore_ascii_case(b"p") {
+            return Err(line.expected("a literal"));
+        }
+        let kind = line.word().to_ascii_lowercase();
+        let w_dialect = match &kind[..] {
+            b"cnf" | b"pcnf" => Dialect::Cachet,
+            b"wcnf" | b"wpcnf" | b"pwcnf" => Dialect::Competition2020,
+            _ => return Err(line.expected("`cnf`, `wcnf` or `pcnf`")),
+        };
+        let var_count = line.var_count()?;
+        let clause_count = line.natural("the number of clauses")?;
+        // A third number counts the shown variables, or in MaxSAT marks the hard clauses.
+        if line.try_integer().is_some() && kind == b"wcnf" {
+            return Err(line.error(MAXSAT));
+        }
+        line.end_line()?;
+        Ok(Header { var_count, clause_count, w_dialect })
+    }
+
+    /// The header and its offset, unless a clause or the end of the file comes first.
+    fn find(source: &Source) -> Result<Option<(Header, usize)>, ReadError> {
+        let mut scanner = Scanner::new(source);
+        loop {
+            match scanner.next_record() {
+                Some(b'p' | b'P') => {
+                    let offset = scanner.offset();
+                    return Ok(Some((Header::read(&mut scanner)?, offset)));
+                }
+                Some(b'w' | b'v' | b'C') => _ = scanner.rest_of_line(),
+                Some(b'h') if scanner.word() == b"h" => return Err(scanner.error(MAXSAT)),
+                Some(_) => return Err(scanner.expected("a header such as `p cnf 3 2`")),
+                None => return Ok(None),
+            }
+        }
+    }
+}
+
+/// Reads a CNF.
+pub fn read(source: &Source, budget: &Budget) -> Result<Dimacs, ReadError> {
+    let Some((header, header_offset)) = Header::find(source)? else {
+        return Err(source.error(0, "the file has no header such as `p cnf 3 2`"));
+    };
+    // Older MaxSAT has the same header, and a weight where a clause's first literal would be.
+    let may_be_maxsat = header.w_dialect == Dialect::Competition2020 && !gives_weights(source);
+    if may_be_maxsat && leads_with_weights(source) {
+        return Err(source.error(header_offset, MAXSAT));
+    }
+    let mut annotator = Annotator::new(header.var_count, header.w_dialect);
+    let mut cnf = Cnf::new(header.var_count);
+    let (mut scanner, mut meter) = (Scanner::new(source), budget.meter());
+    let (mut clause, mut last_lit): (Vec<Lit>, usize) = (Vec::new(), 0);
+    while let Some(first) = scanner.next_line() {
+        match first {
+            b'%' => break,
+            b'p' | b'P' => {
+                let offset = scanner.offset();
+                if Header::read(&mut scanner)? != header {
+                    return Err(source.error(offset, "this header differs from the first"));
+                }
+            }
+            b'A'..=b'Z' | b'a'..=b'z' => annotator.line(&mut scanner, &mut meter)?,
+            _ => {
+                while let Some(first) = scanner.peek() {
+                    if first == b'c' && clause.is_empty() && scanner.clone().word() == b"c" {
+                        break;
+                    }
+                    meter.tick(4)?;
+                    if let Some(lit) = scanner.lit_or_zero(header.var_count)? {
+                        clause.push(lit);
+                        last_lit = scanner.offset();
+                    } else {
+                        cnf.add_clause(clause.drain(..));
+                        budget.fit(size_of_val(cnf.clauses().items()) + 8 * cnf.clauses().len())?;
+                    }
+                }
+            }
+        }
+    }
+    if !clause.is_empty() {
+        return Err(
+            source.error(last_lit, "the last clause has no closing 0: is the file cut short?")
+        );
+    }
+    let mut warnings = Vec::new();
+    if cnf.clauses().len() != header.clause_count {
+        let (declared, found) = (header.clause_count, cnf.clauses().len());
+        let message = format!("the header declares {declared} clauses, but the file has {found}");
+        warnings.push(source.diagnostic(header_offset, message));
+    }
+    let annotations = annotator.finish(source, &mut warnings, &mut meter)?;
+    Ok(Dimacs { cnf, annotations, warnings })
+}
+
+/// Whether a line gives a literal's weight.
+fn gives_weights(source: &Source) -> bool {
+    let mut scanner = Scanner::new(source);
+    while scanner.next_line().is_some() {
+        match [scanner.word(), scanner.word(), scanner.word()] {
+            [b"w", ..] | [b"c", b"p", b"weight"] => return true,
+            _ => _ = scanner.rest_of_line(),
+        }
+    }
+    false
+}
+
+/// Whether there are clauses, and each begins with a positive number and goes on.
+fn leads_with_weights(source: &Source) -> bool {
+    let (mut scanner, mut seen) = (Scanner::new(source), false);
+    while let Some(first) = scanner.next_record() {
+        if !first.is_ascii_alphabetic() {
+            if matches!(first, b'-') || scanner.word() == b"0" || scanner.word() == b"0" {
+                return false;
+            }
+            seen = true;
+        }
+        scanner.rest_of_line();
+    }
+    seen
+}
+
+/// Reads only the weights, projection and names in `source`, for `var_count` variables or as many
+/// as its header declares. It may be a CNF, a circuit with comments, or such lines alone.
+pub fn read_annotations(
+    source: &Source,
+    var_count: usize,
+    warnings: &mut Vec<Diagnostic>,
+    budget: &Budget,
+) -> Result<Annotations, ReadError> {
+    let (mut scanner, mut meter) = (Scanner::new(source), budget.meter());
+    let mut annotator = match Header::find(source) {
+        Ok(Some((header, _))) => Annotator::new(header.var_count, header.w_dialect),
+        _ => Annotator::new(var_count.min(Var::LIMIT), Dialect::Cachet),
+    };
+    while let Some(first) = scanner.next_line() {
+        match first {
+            b'c' | b'w' | b'v' => annotator.line(&mut scanner, &mut meter)?,
+            _ => meter.tick(scanner.rest_of_line().len())?,
+        }
+    }
+    annotator.finish(source, warnings, &mut meter)
+}

@@ -1,0 +1,44 @@
+//! Writes a CNF in the dialect of the model counting competition.
+
+use std::io::{self, Write};
+
+use kcirc_circuits::{Cnf, VarSet};
+
+use super::{Annotations, number};
+
+/// Writes `cnf` with its annotations.
+pub fn write(out: &mut dyn Write, cnf: &Cnf, annotations: &Annotations) -> io::Result<()> {
+    writeln!(out, "p cnf {} {}", cnf.var_count(), cnf.clauses().len())?;
+    write_annotations(out, annotations)?;
+    for clause in cnf.clauses().iter() {
+        clause.iter().try_for_each(|lit| write!(out, "{lit} "))?;
+        out.write_all(b"0\n")?;
+    }
+    Ok(())
+}
+
+/// Writes the comment lines that hold `annotations`.
+pub fn write_annotations(out: &mut dyn Write, annotations: &Annotations) -> io::Result<()> {
+    let Annotations { weights, shown, names } = annotations;
+    let projected = if shown.is_some() { "p" } else { "" };
+    let weighted = if weights.is_empty() { "" } else { "w" };
+    writeln!(out, "c t {projected}{weighted}mc")?;
+    for (var, name) in names {
+        // A line break in a name would turn the rest of it into clauses.
+        writeln!(out, "c {var} {}", name.replace('\n', "\\n").replace('\r', "\\r"))?;
+    }
+    if let Some(shown) = shown {
+        out.write_all(b"c p show ")?;
+        shown.iter().try_for_each(|var| write!(out, "{var} "))?;
+        out.write_all(b"0\n")?;
+    }
+    let weighted: VarSet = weights.iter().flat_map(|table| table.weighted_vars()).collect();
+    for var in weighted.iter().filter(|&var| shown.as_ref().is_none_or(|set| set.contains(var))) {
+        for lit in [var.positive(), var.negative()] {
+            let vector: Vec<_> =
+                weights.iter().map(|table| number::spell(&table.exact(lit))).collect();
+            writeln!(out, "c p weight {lit} {} 0", vector.join(";"))?;
+        }
+    }
+    Ok(())
+}

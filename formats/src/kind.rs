@@ -1,0 +1,63 @@
+//! Tells what a text is from its first line that is not a comment. File names play no part.
+
+use crate::Source;
+use crate::scan::Scanner;
+
+/// The format of an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A CNF in any dialect of DIMACS.
+    Dimacs,
+    /// A circuit in c2d's form.
+    C2d,
+    /// A circuit in d4's form.
+    D4,
+    /// A sentential decision diagram.
+    Sdd,
+    /// The variable tree of a decision diagram.
+    Vtree,
+    /// A binary decision diagram, as `biodivine-lib-bdd` writes it.
+    Bdd,
+    /// A Bayesian or Markov network, in BIF or UAI.
+    Network,
+    /// A ProbLog program, which is what any other text is taken for.
+    Program,
+}
+
+impl Kind {
+    /// The format of `source`.
+    pub fn of(source: &Source) -> Kind {
+        let mut scanner = Scanner::new(source);
+        // A program may begin with `c`, so such lines decide only if nothing else does.
+        let mut only_comments = None;
+        while let Some(first) = scanner.next_line() {
+            let mut line = scanner.clone();
+            let word = line.word();
+            if first == b'c' {
+                let is_clause = scanner.rest_of_line().ends_with(b".");
+                only_comments = Some(only_comments.unwrap_or(true) && word == b"c" && !is_clause);
+                continue;
+            }
+            let numbered = line.clone().try_integer().is_some();
+            return match word {
+                b"p" | b"P" if is_problem_type(line.word()) => Kind::Dimacs,
+                b"w" | b"vp" | b"h" if numbered => Kind::Dimacs,
+                b"nnf" | b"L" | b"A" | b"O" if numbered => Kind::C2d,
+                b"o" | b"a" | b"t" | b"f" if numbered => Kind::D4,
+                b"sdd" if numbered => Kind::Sdd,
+                b"vtree" if numbered => Kind::Vtree,
+                [b'|', b'0'..=b'9', ..] => Kind::Bdd,
+                b"BAYES" | b"MARKOV" => Kind::Network,
+                b"network" if scanner.rest_of_line().contains(&b'{') => Kind::Network,
+                _ if numbered && scanner.try_integer().is_some() => Kind::Dimacs,
+                _ => Kind::Program,
+            };
+        }
+        if only_comments == Some(true) { Kind::Dimacs } else { Kind::Program }
+    }
+}
+
+/// Whether `word` can follow the `p` of a header, as opposed to a predicate `p`.
+fn is_problem_type(word: &[u8]) -> bool {
+    !word.is_empty() && word.iter().all(u8::is_ascii_alphabetic)
+}
