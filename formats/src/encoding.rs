@@ -22,10 +22,10 @@ pub(crate) fn decode(
 ) -> Result<Option<Decoded>, ReadError> {
     // Every format begins with ASCII, so zero bytes betray a wide encoding that has no mark.
     let (width, big_endian) = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [1.., 0, 0, 0, 1.., 0, 0, 0, ..] => (4, false),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1.., 0, 0, 0, 1.., ..] => (4, true),
-        [0xff, 0xfe, ..] | [1.., 0, 1.., 0, ..] => (2, false),
-        [0xfe, 0xff, ..] | [0, 1.., 0, 1.., ..] => (2, true),
+        [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, 1..=255, 0, 0, 0, ..] => (4, false),
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=255, 0, 0, 0, 1..=255, ..] => (4, true),
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => (2, false),
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => (2, true),
         [0xef, 0xbb, 0xbf, ..] => (1, false),
         _ if str::from_utf8(bytes).is_ok() => return Ok(None),
         _ => (1, false),

@@ -4,6 +4,8 @@
 
 pub mod diagram;
 pub mod dimacs;
+pub mod dot;
+pub mod nnf;
 
 mod compression;
 mod encoding;
@@ -15,5 +17,5 @@ mod source;
 
 pub use error::ReadError;
 pub use kind::Kind;
-pub use output::{temporary_path, write_whole};
+pub use output::{abandon_writes, write_whole};
 pub use source::Source;

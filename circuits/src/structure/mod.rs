@@ -1,1 +1,28 @@
-//! What the structure of a foreign formula shows, and its smoothing.
+//! What the shape of an [`Nnf`] shows, and the rewritings between it and a smooth circuit.
+//!
+//! Only nodes that the root reaches are judged. Sets of variables are shared between nodes, so time
+//! and memory follow the size of the formula and not its nodes times its variables.
+
+mod determinism;
+mod scopes;
+mod sets;
+mod smooth;
+mod substitute;
+
+pub use determinism::{decision_var, unproven_nodes};
+pub use scopes::{Overlap, Scopes};
+pub use substitute::{conditioned, unsmoothed};
+
+use crate::{Nnf, NodeId};
+
+/// The inner nodes that the root reaches, each after its factors.
+pub fn live_nodes(nnf: &Nnf) -> Vec<NodeId> {
+    let mut reached = vec![false; nnf.id_count()];
+    reached[nnf.root().index()] = true;
+    for id in nnf.inner_nodes().rev() {
+        if reached[id.index()] {
+            nnf.edges(id).iter().for_each(|edge| reached[edge.factor().index()] = true);
+        }
+    }
+    nnf.inner_nodes().filter(|id| reached[id.index()]).collect()
+}

@@ -1,6 +1,6 @@
 //! Reads the header and the clauses. A clause ends at its zero, wherever the lines break.
 
-use kcirc_circuits::{Budget, Cnf, Diagnostic, Lit, Var};
+use kcirc_circuits::{Budget, Cnf, Diagnostic, Lit};
 
 use super::annotations::Annotator;
 use super::weights::Dialect;
@@ -152,7 +152,7 @@ pub fn read_annotations(
     let (mut scanner, mut meter) = (Scanner::new(source), budget.meter());
     let mut annotator = match Header::find(source) {
         Ok(Some((header, _))) => Annotator::new(header.var_count, header.w_dialect),
-        _ => Annotator::new(var_count.min(Var::LIMIT), Dialect::Cachet),
+        _ => Annotator::new(var_count, Dialect::Cachet),
     };
     while let Some(first) = scanner.next_line() {
         match first {

@@ -1,0 +1,96 @@
+//! Determinism as far as structure shows it: every two terms of a node imply opposite literals.
+
+use super::live_nodes;
+use super::sets::{Operation, SetId, Sets};
+use crate::{Budget, Limit, Lit, Meter, Nnf, Node, NodeId, Term, Var};
+
+/// The most terms that are compared pair by pair, where no one variable tells them apart.
+const PAIRWISE_LIMIT: usize = 256;
+
+/// The variable of which the two terms of `node` hold opposite literals as factors, if any.
+pub fn decision_var(nnf: &Nnf, node: NodeId, scratch: &mut Vec<Lit>) -> Option<Var> {
+    let mut terms = nnf.terms(node);
+    let (Some(first), Some(second), None) = (terms.next(), terms.next(), terms.next()) else {
+        return None;
+    };
+    scratch.clear();
+    scratch.extend(literals(nnf, first));
+    scratch.sort_unstable();
+    literals(nnf, second).find(|&lit| scratch.binary_search(&!lit).is_ok()).map(Lit::var)
+}
+
+fn literals(nnf: &Nnf, term: Term) -> impl Iterator<Item = Lit> {
+    term.factors().filter_map(|id| if let Node::Lit(lit) = nnf.node(id) { Some(lit) } else { None })
+}
+
+/// The nodes whose terms the structure does not show to be disjoint, each after its factors.
+pub fn unproven_nodes(nnf: &Nnf, budget: &Budget) -> Result<Vec<NodeId>, Limit> {
+    let (live, mut meter, mut scratch) = (live_nodes(nnf), budget.meter(), Vec::new());
+    let mut is_plain =
+        |node| nnf.terms(node).nth(1).is_none() || decision_var(nnf, node, &mut scratch).is_some();
+    let suspects: Vec<NodeId> = live.iter().copied().filter(|&node| !is_plain(node)).collect();
+    meter.tick(nnf.edge_count())?;
+    let Some(&last) = suspects.last() else { return Ok(suspects) };
+
+    let mut sets = Sets::new(2 * nnf.var_count(), nnf.edge_count());
+    // By inner node: the literals that hold in all its models.
+    let mut implied = vec![SetId::EMPTY; nnf.inner_count()];
+    let inner = |id: NodeId| id.index().checked_sub(nnf.leaf_count());
+    let (mut unproven, mut of_terms, mut lits) = (Vec::new(), Vec::new(), Vec::new());
+    for node in live.into_iter().take_while(|&node| node <= last) {
+        of_terms.clear();
+        for term in nnf.terms(node) {
+            lits.clear();
+            lits.extend(literals(nnf, term).map(Lit::index));
+            lits.sort_unstable();
+            let own = sets.of_sorted(&lits);
+            let below = term.factors().filter_map(inner).map(|factor| implied[factor]);
+            of_terms.push(below.fold(own, |all, set| sets.apply(Operation::Union, all, set)));
+            sets.charge(&mut meter)?;
+        }
+        let common =
+            of_terms.iter().copied().reduce(|a, b| sets.apply(Operation::Intersection, a, b));
+        implied[node.index() - nnf.leaf_count()] = common.unwrap_or_default();
+        if suspects.binary_search(&node).is_ok() && !all_clash(&mut sets, &of_terms, &mut meter)? {
+            unproven.push(node);
+        }
+    }
+    Ok(unproven)
+}
+
+/// Whether every two of `terms`, which are sets of literals, hold opposite ones.
+fn all_clash(sets: &mut Sets, terms: &[SetId], meter: &mut Meter) -> Result<bool, Limit> {
+    let mut groups = vec![terms.to_vec()];
+    while let Some(group) = groups.pop() {
+        if let Some(lit) = splitter(sets, &group, meter)? {
+            let (with, without) = group.iter().partition(|&&term| sets.contains(term, lit));
+            groups.extend([with, without]);
+            continue;
+        } else if group.len() > PAIRWISE_LIMIT {
+            return Ok(false);
+        }
+        for (index, &first) in group.iter().enumerate() {
+            sets.charge(meter)?;
+            let mut clashes = |other| sets.apply(Operation::Opposed, first, other) != SetId::EMPTY;
+            if !group[..index].iter().all(|&other| clashes(other)) {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}
+
+/// A literal that some of three or more terms hold, while all the others hold its negation.
+fn splitter(sets: &mut Sets, group: &[SetId], meter: &mut Meter) -> Result<Option<usize>, Limit> {
+    let &[first, _, _, ..] = group else { return Ok(None) };
+    let (mut decided, mut contested) = (first, SetId::EMPTY);
+    for &term in &group[1..] {
+        let same = sets.apply(Operation::Intersection, decided, term);
+        let opposed = sets.apply(Operation::Opposed, decided, term);
+        decided = sets.apply(Operation::Union, same, opposed);
+        contested = sets.apply(Operation::Union, contested, opposed);
+        sets.charge(meter)?;
+    }
+    let splitters = sets.apply(Operation::Intersection, decided, contested);
+    Ok(sets.members(splitters).next())
+}

@@ -1,0 +1,32 @@
+//! Copies of a circuit with some leaves replaced.
+
+use crate::{Budget, Builder, Circuit, Limit, Lit, Nnf, Node, NodeId, Sink};
+
+/// The same function without its free leaves, as tools write it when not asked to smooth.
+pub fn unsmoothed(nnf: &Nnf, budget: &Budget) -> Result<Nnf, Limit> {
+    let is_free = |id| matches!(nnf.node(id), Node::Free(_));
+    let leaves = (0..nnf.leaf_count()).map(NodeId::new);
+    substituted(nnf, leaves.map(|id| if is_free(id) { NodeId::TRUE } else { id }).collect(), budget)
+}
+
+/// The conjunction of `circuit` and `evidence`, whose variables must be in its scope.
+pub fn conditioned(circuit: &Circuit, evidence: &[Lit], budget: &Budget) -> Result<Circuit, Limit> {
+    let mut leaves: Vec<NodeId> = (0..circuit.leaf_count()).map(NodeId::new).collect();
+    evidence.iter().for_each(|&lit| leaves[NodeId::lit(!lit).index()] = NodeId::FALSE);
+    for &lit in evidence {
+        leaves[NodeId::free(lit.var()).index()] = leaves[NodeId::lit(lit).index()];
+    }
+    Ok(Circuit::trusted(substituted(circuit, leaves, budget)?, circuit.scope().clone()))
+}
+
+/// `copy_of` starts with the replacement of each leaf.
+fn substituted(nnf: &Nnf, mut copy_of: Vec<NodeId>, budget: &Budget) -> Result<Nnf, Limit> {
+    budget.fit(2 * nnf.bytes() + 9 * nnf.id_count())?;
+    let (mut builder, mut meter) = (Builder::unshared(nnf.var_count()), budget.meter());
+    for node in nnf.inner_nodes() {
+        meter.tick(nnf.edges(node).len())?;
+        nnf.terms(node).for_each(|term| builder.term(term.factors().map(|id| copy_of[id.index()])));
+        copy_of.push(builder.end_node()?);
+    }
+    Ok(builder.finish(copy_of[nnf.root().index()]))
+}
