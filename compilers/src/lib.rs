@@ -4,8 +4,10 @@
 
 pub mod bdd;
 pub mod decompose;
+pub mod diagram;
 pub mod eliminate;
 pub mod rules;
+pub mod sat;
 pub mod sdd;
 pub mod tables;
 pub mod verify;

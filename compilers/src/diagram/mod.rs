@@ -1,0 +1,1 @@
+//! What the BDD and SDD backends share.

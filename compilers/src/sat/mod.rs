@@ -1,0 +1,17 @@
+//! Conflict-driven clause learning.
+//!
+//! [`Solver`] answers satisfiability for the preprocessor and the verifier. The top-down compiler
+//! drives the same propagation and learning with decisions of its own.
+
+mod analyze;
+mod arena;
+mod order;
+mod propagate;
+mod reduce;
+mod solver;
+mod trail;
+
+pub(crate) use arena::ClauseId;
+pub(crate) use propagate::{Conflict, Propagator};
+pub use solver::Solver;
+pub(crate) use trail::Reason;
