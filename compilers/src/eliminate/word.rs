@@ -1,0 +1,64 @@
+//! The bit strings that states are packed into.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+/// A string of bits of fixed length.
+pub(crate) trait Word:
+    Copy + Default + Ord + Send + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+{
+    /// The length.
+    const BITS: usize;
+
+    /// The word in which only the bit at `index` is set.
+    fn bit(index: usize) -> Self;
+
+    /// A hash whose high bits depend on every bit.
+    fn hash(self) -> u64;
+
+    /// Whether no bit is set.
+    #[inline]
+    fn is_zero(self) -> bool {
+        self == Self::default()
+    }
+
+    /// Whether some bit is set in both.
+    #[inline]
+    fn meets(self, other: Self) -> bool {
+        !(self & other).is_zero()
+    }
+
+    /// This word if `keep` holds, and otherwise zero.
+    #[inline]
+    fn only_if(self, keep: bool) -> Self {
+        if keep { self } else { Self::default() }
+    }
+}
+
+/// Folds `word` into `hash`. A plain multiplication would never carry high bits downwards.
+#[inline]
+fn mix(hash: u64, word: u64) -> u64 {
+    const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+    let product = u128::from(hash ^ word) * u128::from(GOLDEN);
+    ((product >> 64) as u64 ^ product as u64).wrapping_mul(GOLDEN)
+}
+
+macro_rules! integer_word {
+    ($integer:ty, $hash:expr) => {
+        impl Word for $integer {
+            const BITS: usize = <$integer>::BITS as usize;
+
+            #[inline]
+            fn bit(index: usize) -> Self {
+                1 << index
+            }
+
+            #[inline]
+            fn hash(self) -> u64 {
+                $hash(self)
+            }
+        }
+    };
+}
+
+integer_word!(u64, |word| mix(0, word));
+integer_word!(u128, |word| mix(mix(0, word as u64), (word >> 64) as u64));
