@@ -1,0 +1,177 @@
+//! Acyclic rules under construction, with constants folded and equal definitions shared.
+//!
+//! They are kept apart from the program until they are complete, so that several conversions can
+//! be tried on one loop and all but one thrown away.
+
+use kcirc_circuits::{Budget, Limit, Lit, Meter, Rules, Var};
+use rustc_hash::FxHashMap;
+
+/// A conjunction. The empty one is true.
+pub(super) type Term = Vec<Lit>;
+
+/// A constant or a literal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Signal {
+    False,
+    True,
+    Lit(Lit),
+}
+
+impl From<Var> for Signal {
+    fn from(atom: Var) -> Signal {
+        Signal::Lit(atom.positive())
+    }
+}
+
+impl From<bool> for Signal {
+    fn from(value: bool) -> Signal {
+        if value { Signal::True } else { Signal::False }
+    }
+}
+
+impl std::ops::Not for Signal {
+    type Output = Signal;
+
+    fn not(self) -> Signal {
+        match self {
+            Signal::False => Signal::True,
+            Signal::True => Signal::False,
+            Signal::Lit(lit) => Signal::Lit(!lit),
+        }
+    }
+}
+
+/// The conjunction of `signals`, newest atom first, unless it is plainly false.
+pub(super) fn term(signals: impl IntoIterator<Item = Signal>) -> Option<Term> {
+    let mut lits = Term::new();
+    for signal in signals {
+        match signal {
+            Signal::False => return None,
+            Signal::True => {}
+            Signal::Lit(lit) => lits.push(lit),
+        }
+    }
+    lits.sort_unstable_by(|a, b| b.cmp(a));
+    lits.dedup();
+    lits.windows(2).all(|pair| pair[0] != !pair[1]).then_some(lits)
+}
+
+/// The most literals that one loop may turn into. No compiler could use more.
+pub(super) const SIZE_LIMIT: usize = 20_000_000;
+
+/// About the bytes that a literal of a rule takes, with its share of the tables.
+const BYTES_PER_LITERAL: usize = 64;
+
+pub(super) struct Gates {
+    rules: Rules,
+    known: FxHashMap<Vec<Term>, Var>,
+    size: usize,
+    size_limit: usize,
+    meter: Meter,
+}
+
+impl Gates {
+    /// No rules yet. New atoms follow those of `program`.
+    pub(super) fn new(program: &Rules, size_limit: usize, budget: &Budget) -> Gates {
+        let (rules, known) = (Rules::new(program.atom_count()), FxHashMap::default());
+        Gates { rules, known, size: 0, size_limit, meter: budget.meter() }
+    }
+
+    /// The literals in the rules, heads included.
+    pub(super) fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Records `steps`, and fails if there is no room for the rules and `held` more literals.
+    pub(super) fn charge(&mut self, steps: usize, held: usize) -> Result<(), Limit> {
+        if self.size + held > self.size_limit {
+            return Err(Limit::Size(format!(
+                "a loop unfolds into over {} literals; the rule-based conversion stays small",
+                self.size_limit
+            )));
+        }
+        self.meter.budget().fit(BYTES_PER_LITERAL * (self.size + held))?;
+        self.meter.tick(steps)
+    }
+
+    /// The disjunction of `terms`.
+    pub(super) fn or(&mut self, terms: impl IntoIterator<Item = Term>) -> Result<Signal, Limit> {
+        let terms = simplified(terms);
+        self.charge(32 * terms.len(), 0)?;
+        Ok(match &terms[..] {
+            [] => Signal::False,
+            [only] if only.len() < 2 => only.first().map_or(Signal::True, |&lit| Signal::Lit(lit)),
+            _ => match self.known.get(&terms) {
+                Some(&atom) => atom.into(),
+                None => {
+                    let atom = self.rules.add_atom();
+                    self.add_rules(atom, terms)?;
+                    atom.into()
+                }
+            },
+        })
+    }
+
+    /// Makes `atom`, which has no rule yet, the disjunction of `terms`. Gives it, or the constant
+    /// that it is.
+    pub(super) fn define(
+        &mut self,
+        atom: Var,
+        terms: impl IntoIterator<Item = Term>,
+    ) -> Result<Signal, Limit> {
+        let terms = simplified(terms);
+        let signal = match terms.first() {
+            None => Signal::False,
+            Some(first) if first.is_empty() => Signal::True,
+            Some(_) => atom.into(),
+        };
+        self.add_rules(atom, terms)?;
+        Ok(signal)
+    }
+
+    fn add_rules(&mut self, head: Var, terms: Vec<Term>) -> Result<(), Limit> {
+        let size: usize = terms.iter().map(|body| 1 + body.len()).sum();
+        self.size += size;
+        terms.iter().for_each(|body| self.rules.add_rule(head, body.iter().copied()));
+        self.known.insert(terms, head);
+        self.charge(8 * size, 0)
+    }
+
+    /// A new atom that may be true or false. Only [`Gates::forbid`] settles it.
+    pub(super) fn guess(&mut self) -> Signal {
+        let atom = self.rules.add_atom();
+        self.rules.add_choice([atom]);
+        atom.into()
+    }
+
+    /// Keeps only the models in which none of `terms` holds.
+    pub(super) fn forbid(&mut self, terms: Vec<Term>) -> Result<(), Limit> {
+        let violated = self.rules.add_atom();
+        self.rules.add_evidence(violated.negative());
+        self.add_rules(violated, terms)
+    }
+
+    /// Adds the rules to `program`, which must have gained no atom since [`Gates::new`].
+    pub(super) fn commit(self, program: &mut Rules) {
+        while program.atom_count() < self.rules.atom_count() {
+            program.add_atom();
+        }
+        self.rules.choices().iter().for_each(|choice| program.add_choice(choice.iter().copied()));
+        self.rules.rules().for_each(|rule| program.add_rule(rule.head, rule.body.iter().copied()));
+        self.rules.evidence().iter().for_each(|&lit| program.add_evidence(lit));
+    }
+}
+
+/// `terms` in a canonical order, without repeats and without those that a single literal absorbs.
+fn simplified(terms: impl IntoIterator<Item = Term>) -> Vec<Term> {
+    let mut terms: Vec<Term> = terms.into_iter().collect();
+    terms.sort_unstable();
+    terms.dedup();
+    let units: Vec<Lit> = terms.iter().filter(|lits| lits.len() == 1).map(|lits| lits[0]).collect();
+    if terms.first().is_some_and(Term::is_empty) || units.windows(2).any(|two| two[0] == !two[1]) {
+        return vec![Term::new()];
+    }
+    terms
+        .retain(|lits| lits.len() == 1 || lits.iter().all(|lit| units.binary_search(lit).is_err()));
+    terms
+}

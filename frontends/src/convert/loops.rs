@@ -1,0 +1,216 @@
+//! Finds the positive loops of a program, and picks a conversion for each.
+//!
+//! A conversion sees one strongly connected component as a [`Loop`], in which all that lies below
+//! it is folded into guards. It must give the needed atoms acyclic rules with the least model.
+
+use std::collections::BTreeMap;
+
+use kcirc_circuits::{Budget, Limit, Lists, Lit, Rules, Var, VarSet};
+
+use super::gates::{Gates, SIZE_LIMIT, Signal, Term, term};
+use super::{Conversion, choices_of, component_indices, observations, slice};
+use super::{elimination, levels, proofs, rounds};
+
+/// An atom of a loop, by its index there.
+pub(super) type Member = usize;
+
+/// One way to derive a member: `guard` holds, and so do the members in `body`.
+pub(super) struct Support {
+    pub(super) guard: Signal,
+    /// Sorted, and without the head. No other support of that head has the same one.
+    pub(super) body: Vec<Member>,
+}
+
+impl Support {
+    /// The condition under which this derives its head, given each member's `value`.
+    pub(super) fn term(&self, value: impl FnMut(Member) -> Signal) -> Option<Term> {
+        term(self.body.iter().copied().map(value).chain([self.guard]))
+    }
+}
+
+/// A strongly connected component with no negation inside.
+pub(super) struct Loop<'a> {
+    pub(super) atoms: &'a [Var],
+    /// The members that are wanted, observed or read from outside.
+    pub(super) needed: Vec<Member>,
+    pub(super) supports: Lists<Support>,
+}
+
+impl Loop<'_> {
+    pub(super) fn members(&self) -> std::ops::Range<Member> {
+        0..self.atoms.len()
+    }
+
+    /// The literals in the rules, heads included.
+    fn size(&self) -> usize {
+        self.supports.items().iter().map(|support| 2 + support.body.len()).sum()
+    }
+}
+
+/// Slices the stratified `rules`, and rewrites each loop whose atoms `chosen` accepts into acyclic
+/// rules. [`Conversion::Rule`] also adds choices, and evidence that settles them.
+pub fn break_loops(
+    rules: &Rules,
+    wanted: &VarSet,
+    conversion: Conversion,
+    chosen: impl Fn(&[Var]) -> bool,
+    budget: &Budget,
+) -> Result<Rules, Limit> {
+    let rules = slice(rules, wanted);
+    let components = rules.components();
+    let mut meter = budget.meter();
+    meter.tick(16 * (rules.atom_count() + rules.rules().len()))?;
+    let mut program = Program::new(&rules, &components, wanted);
+    let is_loop = |atoms: &[Var]| atoms.len() > 1 || program.reads_itself(atoms[0]);
+    let to_break: Vec<bool> = components.iter().map(|all| is_loop(all) && chosen(all)).collect();
+    if !to_break.contains(&true) {
+        return Ok(rules);
+    }
+
+    let mut broken = choices_of(&rules);
+    rules.evidence().iter().for_each(|&lit| broken.add_evidence(lit));
+    for (atoms, to_break) in components.iter().zip(to_break) {
+        if to_break {
+            let mut guards = Gates::new(&broken, usize::MAX, budget);
+            let found = program.extract(atoms, &mut guards)?;
+            guards.commit(&mut broken);
+            convert(&found, conversion, &broken, budget)?.commit(&mut broken);
+        } else {
+            for &atom in atoms {
+                meter.tick(16)?;
+                program.bodies(atom).for_each(|body| broken.add_rule(atom, body.iter().copied()));
+                program.fold(atom);
+            }
+        }
+    }
+    Ok(slice(&broken, wanted))
+}
+
+fn convert(
+    found: &Loop,
+    conversion: Conversion,
+    program: &Rules,
+    budget: &Budget,
+) -> Result<Gates, Limit> {
+    let attempt = |method: fn(&Loop, &mut Gates) -> Result<(), Limit>, size_limit, budget: &_| {
+        let mut gates = Gates::new(program, size_limit, budget);
+        method(found, &mut gates).map(|()| gates)
+    };
+    match conversion {
+        Conversion::Proof => attempt(proofs::unfold, SIZE_LIMIT, budget),
+        Conversion::Rule => attempt(levels::rank, usize::MAX, budget),
+        Conversion::Elimination => attempt(elimination::solve, SIZE_LIMIT, budget),
+        Conversion::Rounds => attempt(rounds::unroll, SIZE_LIMIT, budget),
+        Conversion::Auto => {
+            // Levels come last although they are often smallest: guessing them stops propagation.
+            let mut size_limit = (100_000 + 100 * found.size()).min(SIZE_LIMIT);
+            let mut best = None;
+            for method in [elimination::solve, rounds::unroll, proofs::unfold] {
+                let steps = 200 * size_limit as u64;
+                match attempt(method, size_limit, &budget.with_work(steps)) {
+                    Ok(gates) => {
+                        size_limit = gates.size().saturating_sub(1);
+                        best = Some(gates);
+                    }
+                    Err(Limit::Size(_) | Limit::Work | Limit::Memory) => budget.check()?,
+                    Err(limit) => return Err(limit),
+                }
+            }
+            best.map_or_else(|| attempt(levels::rank, usize::MAX, budget), Ok)
+        }
+    }
+}
+
+/// What is known of a program's atoms while its components are visited from the bottom up.
+struct Program<'a> {
+    rules: &'a Rules,
+    definitions: Lists<u32>,
+    component: Vec<u32>,
+    /// Each atom's index in its component.
+    member: Vec<u32>,
+    needed: VarSet,
+    chosen: VarSet,
+    /// What a higher component may read in place of each atom.
+    signals: Vec<Signal>,
+}
+
+impl<'a> Program<'a> {
+    fn new(rules: &'a Rules, components: &Lists<Var>, wanted: &VarSet) -> Program<'a> {
+        let component = component_indices(components);
+        let mut member = vec![0; rules.atom_count()];
+        for (atom, index) in components.iter().flat_map(|atoms| atoms.iter().zip(0..)) {
+            member[atom.index()] = index;
+        }
+        let mut needed = wanted.clone();
+        needed.extend(rules.evidence().iter().map(|lit| lit.var()));
+        for rule in rules.rules() {
+            for lit in rule.body {
+                if component[lit.var().index()] != component[rule.head.index()] {
+                    needed.insert(lit.var());
+                } else {
+                    assert!(lit.is_positive(), "the rules must be stratified");
+                }
+            }
+        }
+        let signals = (observations(rules).into_iter().zip(Var::all(rules.atom_count())))
+            .map(|(observed, atom)| observed.map_or(atom.into(), Signal::from))
+            .collect();
+        let chosen = rules.choices().items().iter().copied().collect();
+        let definitions = rules.definitions();
+        Program { rules, definitions, component, member, needed, chosen, signals }
+    }
+
+    fn bodies(&self, atom: Var) -> impl ExactSizeIterator<Item = &'a [Lit]> {
+        self.definitions[atom.index()].iter().map(|&index| self.rules.rule(index as usize).body)
+    }
+
+    fn reads_itself(&self, atom: Var) -> bool {
+        self.bodies(atom).any(|body| body.contains(&atom.positive()))
+    }
+
+    fn is_inside(&self, lit: Lit, head: Var) -> bool {
+        self.component[lit.var().index()] == self.component[head.index()]
+    }
+
+    fn signal(&self, lit: Lit) -> Signal {
+        let signal = self.signals[lit.var().index()];
+        if lit.is_positive() { signal } else { !signal }
+    }
+
+    /// Notes that `atom` is a constant or another's alias. Seeing through `link(a,b) :- wire(a,b)`
+    /// and `link(b,a) :- wire(a,b)` lets both directions of an undirected graph share their gates.
+    fn fold(&mut self, atom: Var) {
+        if self.chosen.contains(atom) || self.signals[atom.index()] != atom.into() {
+            return;
+        }
+        let first_two = (self.bodies(atom).next(), self.bodies(atom).len());
+        self.signals[atom.index()] = match first_two {
+            (None, _) => Signal::False,
+            (Some([]), _) => Signal::True,
+            (Some(&[lit]), 1) if !self.is_inside(lit, atom) => self.signal(lit),
+            _ => return,
+        };
+    }
+
+    fn extract<'b>(&self, atoms: &'b [Var], gates: &mut Gates) -> Result<Loop<'b>, Limit> {
+        let mut supports = Lists::new();
+        for &head in atoms {
+            let mut guards: BTreeMap<Vec<Member>, Vec<Term>> = BTreeMap::new();
+            for body in self.bodies(head).filter(|body| !body.contains(&head.positive())) {
+                let (inside, below): (Vec<Lit>, Vec<Lit>) =
+                    body.iter().partition(|&&lit| self.is_inside(lit, head));
+                let mut members: Vec<Member> =
+                    inside.iter().map(|lit| self.member[lit.var().index()] as Member).collect();
+                members.sort_unstable();
+                members.dedup();
+                if let Some(guard) = term(below.iter().map(|&lit| self.signal(lit))) {
+                    guards.entry(members).or_default().push(guard);
+                }
+            }
+            let merge = |(body, terms)| Ok(Support { guard: gates.or(terms)?, body });
+            supports.push(guards.into_iter().map(merge).collect::<Result<Vec<_>, Limit>>()?);
+        }
+        let needed = (0..atoms.len()).filter(|&member| self.needed.contains(atoms[member]));
+        Ok(Loop { atoms, needed: needed.collect(), supports })
+    }
+}
