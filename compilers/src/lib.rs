@@ -11,3 +11,12 @@ pub mod sat;
 pub mod sdd;
 pub mod tables;
 pub mod verify;
+
+mod auto;
+mod ddnnf;
+mod preprocess;
+mod problem;
+mod task;
+
+pub use auto::{compile, model_count, weighted_count};
+pub use task::{Engine, Options, Task};

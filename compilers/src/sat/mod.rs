@@ -12,6 +12,6 @@ mod solver;
 mod trail;
 
 pub(crate) use arena::ClauseId;
-pub(crate) use propagate::{Conflict, Propagator};
+pub(crate) use propagate::Propagator;
 pub use solver::Solver;
 pub(crate) use trail::Reason;

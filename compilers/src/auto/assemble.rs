@@ -1,0 +1,124 @@
+//! Multiplies the parts' results with what preprocessing settled.
+//!
+//! Products are balanced trees: multiplying a million big integers one by one would be quadratic.
+
+use kcirc_circuits::{
+    Budget, Builder, Circuit, Limit, Lit, Meter, Nnf, Node, NodeId, Semiring, Sink, Var,
+};
+
+use crate::preprocess::{Part, Reduced};
+
+/// The most factors of one product in the tree.
+const FAN_IN: usize = 32;
+
+/// The product of `factors`.
+pub(super) fn product<N: Semiring>(
+    factors: impl Iterator<Item = N>,
+    budget: &Budget,
+) -> Result<N, Limit> {
+    let mut meter = budget.meter();
+    // A binary counter: the partial products, of ever fewer factors.
+    let mut partial: Vec<N> = Vec::new();
+    for (index, mut factor) in factors.enumerate() {
+        for other in partial.drain(partial.len() - index.trailing_ones() as usize..).rev() {
+            meter.tick(1 + other.heap_bytes())?;
+            factor.multiply(&other);
+        }
+        partial.push(factor);
+    }
+    Ok(partial.iter().rfold(N::one(), N::times))
+}
+
+/// The circuit of the given formula, from those of its parts.
+pub(super) fn circuit(
+    var_count: usize,
+    reduced: Reduced,
+    compiled: Vec<(Builder, NodeId)>,
+    budget: &Budget,
+) -> Result<Circuit, Limit> {
+    let parts: Vec<Nnf> =
+        compiled.into_iter().map(|(builder, root)| builder.finish(root)).collect();
+    let (all, largest) =
+        (parts.iter().map(Nnf::bytes).sum::<usize>(), parts.iter().map(Nnf::bytes).max());
+    budget.fit(all + largest.unwrap_or(0) / 2 * 3)?;
+    let mut whole =
+        Whole { builder: Builder::unshared(var_count), reduced: &reduced, meter: budget.meter() };
+    let mut factors: Vec<NodeId> = reduced.units.iter().map(|&unit| NodeId::lit(unit)).collect();
+    for &var in &reduced.free {
+        factors.push(whole.free(var)?);
+    }
+    for (part, nnf) in reduced.parts.iter().zip(parts) {
+        factors.push(whole.copy(part, &nnf)?);
+    }
+    let mut builder = whole.builder;
+    let mut large = factors.split_off(reduced.units.len());
+    while large.len() > FAN_IN {
+        let groups = large.chunks(FAN_IN).map(|group| builder.and(group.iter().copied()));
+        large = groups.collect::<Result<_, _>>()?;
+    }
+    let root = builder.and(factors.into_iter().chain(large))?;
+    Ok(Circuit::trusted(builder.finish(root), reduced.scope))
+}
+
+/// The circuit over the given formula's variables.
+struct Whole<'a> {
+    builder: Builder,
+    reduced: &'a Reduced,
+    meter: Meter,
+}
+
+impl Whole<'_> {
+    /// A literal and the product of those that equal it. They stay two factors, so that a decision
+    /// still shows its literal.
+    fn class(&mut self, lit: Lit) -> Result<[NodeId; 2], Limit> {
+        if !self.reduced.scope.contains(lit.var()) {
+            return Ok([NodeId::TRUE; 2]);
+        }
+        let equals = self.reduced.equals[lit.var().index()].iter();
+        let equals = equals.map(|other| NodeId::lit(other.signed(lit.is_positive())));
+        Ok([NodeId::lit(lit), self.builder.and(equals)?])
+    }
+
+    /// A variable that takes either value, together with those that equal it.
+    fn free(&mut self, var: Var) -> Result<NodeId, Limit> {
+        if !self.reduced.scope.contains(var) {
+            return Ok(NodeId::TRUE);
+        }
+        if self.reduced.equals[var.index()].is_empty() {
+            return Ok(NodeId::free(var));
+        }
+        for term in [self.class(var.positive())?, self.class(var.negative())?] {
+            self.builder.term(term);
+        }
+        self.builder.end_node()
+    }
+
+    /// Copies a part's circuit, and returns its root.
+    fn copy(&mut self, part: &Part, nnf: &Nnf) -> Result<NodeId, Limit> {
+        let name = |var: Var| part.names[var.index()];
+        let mut leaves: Vec<[NodeId; 2]> = Vec::with_capacity(nnf.leaf_count());
+        for leaf in (0..nnf.leaf_count()).map(NodeId::new) {
+            leaves.push(match nnf.node(leaf) {
+                Node::Lit(lit) => self.class(name(lit.var()).lit(lit.is_positive()))?,
+                Node::Free(var) => [self.free(name(var))?, NodeId::TRUE],
+                Node::Constant(_) | Node::Inner => [leaf, NodeId::TRUE],
+            });
+        }
+        let mut inner: Vec<NodeId> = Vec::with_capacity(nnf.inner_count());
+        let factors = |id: NodeId, inner: &[NodeId]| match leaves.get(id.index()) {
+            Some(&pair) => pair,
+            None => [inner[id.index() - leaves.len()], NodeId::TRUE],
+        };
+        for edges in nnf.inner_edges() {
+            self.meter.tick(edges.len())?;
+            for edge in edges {
+                factors(edge.factor(), &inner).iter().for_each(|factor| self.builder.push(factor));
+                if edge.ends_term() {
+                    self.builder.end_term();
+                }
+            }
+            inner.push(self.builder.end_node()?);
+        }
+        self.builder.and(factors(nnf.root(), &inner))
+    }
+}

@@ -1,0 +1,130 @@
+//! The whole pipeline against enumeration, with random options and tiny budgets.
+
+use kcirc_circuits::{Cnf, Random};
+use kcirc_testing::circuits::checked_models;
+use kcirc_testing::formulas::{self, models, project, random_cnf, random_subset, random_weights};
+use kcirc_testing::{assert_close, for_each_seed};
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
+use super::*;
+
+/// No technique, one alone, all of them, or any mix.
+fn draw_techniques(random: &mut Random) -> Techniques {
+    let bits: u32 = match random.random_range(0..4) {
+        0 => 0,
+        1 => 1 << random.random_range(0..5),
+        2 => !0,
+        _ => random.random(),
+    };
+    let [sweep, subsume, vivify, define, eliminate] = [0, 1, 2, 3, 4].map(|at| bits >> at & 1 == 1);
+    Techniques { sweep, subsume, vivify, define, eliminate }
+}
+
+fn draw_strategy(random: &mut Random) -> Strategy {
+    let engine = *[Engine::Auto, Engine::TopDown].choose(random).unwrap();
+    Strategy {
+        options: Options { engine, threads: random.random_range(1..4), seed: random.random() },
+        techniques: draw_techniques(random),
+        tuning: Tuning {
+            cache_bytes: *[0, 400, 2000, usize::MAX, usize::MAX].choose(random).unwrap(),
+            reduce_interval: *[1, 3, 1000].choose(random).unwrap(),
+            patience: *[0, 2, 50].choose(random).unwrap(),
+        },
+        opening: *[1, 1_000_000].choose(random).unwrap(),
+    }
+}
+
+/// Checks the circuit's structure and models, and both counts that use no circuit.
+fn check(random: &mut Random, strategy: Strategy, task: &Task<'_>) {
+    let budget = Budget::default();
+    let all = VarSet::full(task.cnf.var_count());
+    let shown = task.shown.unwrap_or(&all);
+    let worlds = project(&models(task.cnf), shown);
+
+    let circuit = strategy.compile(task, &budget).unwrap();
+    let is_kept = |var: &Var| task.keep.is_none_or(|keep| keep.contains(*var));
+    assert!(shown.iter().filter(is_kept).all(|var| circuit.scope().contains(var)));
+    assert!(circuit.scope().iter().all(|var| shown.contains(var)));
+    assert_eq!(checked_models(&circuit), project(&worlds, circuit.scope()));
+    assert_eq!(circuit.model_count(&[], &budget), Ok(Natural::from(worlds.len())));
+    assert_eq!(strategy.model_count(task, &budget), Ok(Natural::from(worlds.len())));
+
+    if worlds.len() > 100 {
+        return;
+    }
+    let mut weights = random_weights(random, shown.iter().filter(is_kept));
+    let count = |weights: &Weights, evidence: &[Lit]| {
+        Wide::from(&formulas::weighted_count(&worlds, shown, weights, evidence))
+    };
+    let marginals = circuit.marginals(&weights, &[], &budget).unwrap();
+    for lit in circuit.scope().iter().map(Var::positive) {
+        assert_close(marginals.joint(lit), count(&weights, &[lit]));
+    }
+    for var in shown.iter().filter(|_| random.random_bool(0.3)) {
+        weights.set_exact(var.negative(), weights.exact(var.positive()));
+    }
+    assert_close(strategy.weighted_count(task, &weights, &budget).unwrap(), count(&weights, &[]));
+}
+
+#[test]
+fn circuits_counts_and_marginals_match_enumeration() {
+    for_each_seed(1500, |random| {
+        let (cnf, strategy) = (random_cnf(random, 13), draw_strategy(random));
+        let keep = random.random_bool(0.4).then(|| random_subset(random, cnf.var_count()));
+        check(random, strategy, &Task { keep: keep.as_ref(), ..Task::new(&cnf) });
+    });
+}
+
+#[test]
+fn projections_match_enumeration() {
+    for_each_seed(1500, |random| {
+        let (cnf, strategy) = (random_cnf(random, 13), draw_strategy(random));
+        let shown = random_subset(random, cnf.var_count());
+        let keep = random.random_bool(0.4).then(|| random_subset(random, cnf.var_count()));
+        check(
+            random,
+            strategy,
+            &Task { shown: Some(&shown), keep: keep.as_ref(), ..Task::new(&cnf) },
+        );
+    });
+}
+
+/// A few hub variables and blocks that hang on them. Each block is close to having no model, so the
+/// search learns clauses over the hubs while blocks wait side by side as components.
+fn blocks_on_hubs(random: &mut Random) -> Cnf {
+    let (hubs, size) = (random.random_range(3..6), random.random_range(3..6));
+    let mut cnf = Cnf::new(hubs + 3 * size);
+    for block in 0..3 {
+        for _ in 0..random.random_range(2 * size..6 * size) {
+            let inner = |random: &mut Random| hubs + block * size + random.random_range(0..size);
+            let mut vars: Vec<usize> =
+                (0..random.random_range(2..4)).map(|_| inner(random)).collect();
+            vars.extend((0..random.random_range(1..3)).map(|_| random.random_range(0..hubs)));
+            cnf.add_clause(vars.iter().map(|&var| Var::new(var).lit(random.random())));
+        }
+    }
+    cnf
+}
+
+#[test]
+fn learned_clauses_leave_sibling_components_alone() {
+    for_each_seed(1500, |random| {
+        let (cnf, mut strategy) = (blocks_on_hubs(random), draw_strategy(random));
+        strategy.options.engine = Engine::TopDown;
+        strategy.techniques = Techniques { sweep: false, vivify: false, ..strategy.techniques };
+        let circuit = strategy.compile(&Task::new(&cnf), &Budget::default()).unwrap();
+        assert_eq!(checked_models(&circuit), models(&cnf));
+    });
+}
+
+#[test]
+fn the_equivalent_formula_has_the_same_models() {
+    for_each_seed(500, |random| {
+        let cnf = random_cnf(random, 12);
+        assert_eq!(
+            models(&preprocess::equivalent(&cnf, &Budget::default()).unwrap()),
+            models(&cnf)
+        );
+    });
+}

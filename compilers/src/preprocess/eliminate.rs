@@ -1,0 +1,180 @@
+//! Eliminates variables by resolution, where that makes the formula no larger.
+//!
+//! This quantifies a variable away. The count survives if the variable is hidden, or if no model
+//! stays one when only that variable is flipped.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use kcirc_circuits::{Limit, Lit, Meter, Var};
+
+use super::formula::{Clause, Formula, normalize};
+use super::gate::{self, Gate};
+use super::subsume::{Overlap, overlap};
+use crate::ddnnf::knob;
+use crate::problem::Role;
+use crate::sat::Solver;
+
+/// The most pairs of clauses to resolve for one variable.
+const MOST_PAIRS: usize = 2000;
+/// The conflicts that a test of definability may take.
+const CONFLICTS: u64 = 100;
+
+struct Eliminator<'a> {
+    formula: &'a mut Formula,
+    /// By literal: the clauses that hold it, and some that were deleted.
+    occurrences: Vec<Vec<u32>>,
+    /// The candidates, cheapest first. An entry is stale unless it has the cost in `costs`.
+    queue: BinaryHeap<Reverse<(usize, Var)>>,
+    costs: Vec<Option<usize>>,
+    /// The formula as it was at the start. Quantifying loses none of its consequences.
+    solver: Solver,
+    /// By variable: whether a model is known in which it can be flipped.
+    flippable: Vec<bool>,
+    growth: usize,
+    longest: usize,
+    global: bool,
+}
+
+pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit> {
+    let var_count = formula.var_count();
+    let mut eliminator = Eliminator {
+        occurrences: formula.occurrences().iter().map(<[u32]>::to_vec).collect(),
+        queue: BinaryHeap::new(),
+        costs: vec![None; var_count],
+        solver: formula.solver(),
+        flippable: vec![false; var_count],
+        growth: knob("K_GROW", 0.0) as usize,
+        longest: knob("K_LONG", 12.0) as usize,
+        global: false,
+        formula,
+    };
+    // Definitions that the variable's own clauses show are cheap, so all of those go first.
+    for global in [false, true] {
+        eliminator.global = global;
+        Var::all(var_count).for_each(|var| eliminator.schedule(var));
+        while let Some(Reverse((cost, var))) = eliminator.queue.pop() {
+            if eliminator.costs[var.index()].take_if(|&mut current| current == cost).is_some() {
+                eliminator.try_var(var, meter)?;
+            }
+        }
+        if eliminator.formula.projected || eliminator.formula.refuted {
+            break;
+        }
+    }
+    Ok(())
+}
+
+impl Eliminator<'_> {
+    fn schedule(&mut self, var: Var) {
+        let formula = &self.formula;
+        let allowed = match formula.roles[var.index()] {
+            // Under a projection, a definition may not lean on hidden variables.
+            Role::First | Role::Shown => !formula.projected && !formula.keep.contains(var),
+            Role::Defined | Role::Hidden => true,
+        };
+        let [with, against] =
+            [var.positive(), var.negative()].map(|lit| self.occurrences[lit.index()].len());
+        let cost = with * against + with + against;
+        if allowed
+            && cost > 0
+            && with * against <= MOST_PAIRS
+            && self.costs[var.index()].replace(cost) != Some(cost)
+        {
+            self.queue.push(Reverse((cost, var)));
+        }
+    }
+
+    /// The clauses that hold `lit`, without it.
+    fn side(&self, lit: Lit) -> Vec<Clause> {
+        let clauses =
+            self.occurrences[lit.index()].iter().map(|&at| &self.formula.clauses[at as usize]);
+        clauses
+            .map(|clause| clause.iter().copied().filter(|&other| other != lit).collect())
+            .collect()
+    }
+
+    fn try_var(&mut self, var: Var, meter: &mut Meter) -> Result<(), Limit> {
+        let sides = [self.side(var.positive()), self.side(var.negative())];
+        meter.tick(sides.iter().flatten().map(|clause| 20 + clause.len()).sum())?;
+        let gate = gate::find(&sides, meter)?;
+        let must_be_defined = self.formula.roles[var.index()].is_shown() && gate.is_none();
+        if must_be_defined && (!self.global || self.flippable[var.index()]) {
+            return Ok(());
+        }
+        let Some(resolvents) = self.resolvents(&sides, gate.as_ref(), meter)? else {
+            return Ok(());
+        };
+        if must_be_defined && !self.is_defined(var, &sides, meter)? {
+            return Ok(());
+        }
+        self.formula.gone.insert(var);
+        let old = [var.positive(), var.negative()].map(|lit| self.occurrences[lit.index()].clone());
+        for at in old.into_iter().flatten() {
+            for lit in std::mem::take(&mut self.formula.clauses[at as usize]) {
+                self.occurrences[lit.index()].retain(|&other| other != at);
+            }
+        }
+        for clause in resolvents {
+            self.formula.refuted |= clause.is_empty();
+            let at = self.formula.clauses.len() as u32;
+            clause.iter().for_each(|lit| self.occurrences[lit.index()].push(at));
+            self.formula.clauses.push(clause);
+        }
+        let mut steps = 0;
+        for &lit in sides.iter().flatten().flatten() {
+            steps += 4 + self.occurrences[lit.index()].len() / 4;
+            self.schedule(lit.var());
+        }
+        meter.tick(steps)
+    }
+
+    /// The clauses that would replace the two `sides`, unless they are too many or too long.
+    fn resolvents(
+        &self,
+        sides: &[Vec<Clause>; 2],
+        gate: Option<&Gate>,
+        meter: &mut Meter,
+    ) -> Result<Option<Vec<Clause>>, Limit> {
+        let most = sides[0].len() + sides[1].len() + self.growth;
+        let longest = sides.iter().flatten().map(Vec::len).fold(self.longest, usize::max);
+        let mut resolvents: Vec<Clause> = Vec::new();
+        for (i, left) in sides[0].iter().enumerate() {
+            for (j, right) in sides[1].iter().enumerate() {
+                // The resolvent of two clauses from outside a definition follows from the others.
+                if gate.is_some_and(|gate| !gate[0][i] && !gate[1][j]) {
+                    continue;
+                }
+                let mut clause = [&left[..], right].concat();
+                meter.tick(10 + 4 * clause.len() + 2 * resolvents.len())?;
+                let subsumes = |a: &Clause, b: &Clause| overlap(a, b) == Overlap::Subsumes;
+                if !normalize(&mut clause) || resolvents.iter().any(|old| subsumes(old, &clause)) {
+                    continue;
+                }
+                resolvents.retain(|old| !subsumes(&clause, old));
+                if resolvents.len() == most || clause.len() > longest {
+                    return Ok(None);
+                }
+                resolvents.push(clause);
+            }
+        }
+        Ok(Some(resolvents))
+    }
+
+    /// Whether it was proved that no model satisfies the clauses of `var` without its help.
+    fn is_defined(
+        &mut self,
+        var: Var,
+        sides: &[Vec<Clause>; 2],
+        meter: &mut Meter,
+    ) -> Result<bool, Limit> {
+        let switch = self.solver.add_var().positive();
+        for clause in sides.iter().flatten() {
+            self.solver.add_clause(clause.iter().copied().chain([!switch]));
+        }
+        let answer = self.solver.solve_within(&[switch], CONFLICTS, meter)?;
+        self.flippable[var.index()] = answer != Some(false);
+        self.solver.add_clause([!switch]);
+        Ok(answer == Some(false))
+    }
+}

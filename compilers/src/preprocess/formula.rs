@@ -1,0 +1,113 @@
+//! The formula being simplified, and the way back to the one given.
+
+use kcirc_circuits::{Budget, Cnf, Limit, Lists, Lit, Var, VarSet};
+
+use crate::Task;
+use crate::problem::Role;
+use crate::sat::Solver;
+
+/// Sorted literals over distinct variables.
+pub(super) type Clause = Vec<Lit>;
+
+/// Sorts `clause` and drops its repeats. Tells whether it is worth keeping: a tautology is not.
+pub(super) fn normalize(clause: &mut Clause) -> bool {
+    clause.sort_unstable();
+    clause.dedup();
+    clause.windows(2).all(|pair| pair[0] != !pair[1])
+}
+
+pub(super) struct Formula {
+    /// Between techniques, each has two or more literals, all of live variables. A technique
+    /// deletes a clause by emptying it.
+    pub(super) clauses: Vec<Clause>,
+    pub(super) refuted: bool,
+    pub(super) roles: Vec<Role>,
+    /// Whether some variables were hidden at the start.
+    pub(super) projected: bool,
+    /// The shown variables that must stay in the circuit, and those that stand for one.
+    pub(super) keep: VarSet,
+    /// The literals that were fixed.
+    pub(super) units: Vec<Lit>,
+    /// Each variable that was replaced, and the literal that it equals, which may go in turn.
+    pub(super) merged: Vec<(Var, Lit)>,
+    /// The variables that were fixed, replaced or eliminated.
+    pub(super) gone: VarSet,
+}
+
+impl Formula {
+    pub(super) fn new(task: &Task<'_>, budget: &Budget) -> Result<Formula, Limit> {
+        let (var_count, given) = (task.cnf.var_count(), task.cnf.clauses());
+        // With the solvers and occurrence lists that the techniques build beside it.
+        budget.fit(300 * var_count + 100 * given.len() + 24 * given.items().len())?;
+        let role = |var: Var| match (task.first, task.shown) {
+            (_, Some(shown)) if !shown.contains(var) => Role::Hidden,
+            (Some(first), _) if first.contains(var) => Role::First,
+            _ => Role::Shown,
+        };
+        let roles: Vec<Role> = Var::all(var_count).map(role).collect();
+        let is_kept = |&var: &Var| match roles[var.index()] {
+            Role::Shown => task.keep.is_none_or(|keep| keep.contains(var)),
+            role => role == Role::First,
+        };
+        let mut clauses: Vec<Clause> = given.iter().map(<[Lit]>::to_vec).collect();
+        clauses.retain_mut(normalize);
+        Ok(Formula {
+            refuted: clauses.iter().any(Vec::is_empty),
+            clauses,
+            projected: roles.contains(&Role::Hidden),
+            keep: Var::all(var_count).filter(is_kept).collect(),
+            roles,
+            units: Vec::new(),
+            merged: Vec::new(),
+            gone: VarSet::new(),
+        })
+    }
+
+    pub(super) fn var_count(&self) -> usize {
+        self.roles.len()
+    }
+
+    pub(super) fn is_live(&self, var: Var) -> bool {
+        !self.gone.contains(var)
+    }
+
+    /// The number of literals in all the clauses.
+    pub(super) fn size(&self) -> usize {
+        self.clauses.iter().map(Vec::len).sum()
+    }
+
+    /// By literal: the indices of the clauses that hold it.
+    pub(super) fn occurrences(&self) -> Lists<u32> {
+        let clauses = self.clauses.iter().zip(0..);
+        let pairs =
+            clauses.flat_map(|(clause, at)| clause.iter().map(move |lit| (lit.index(), at)));
+        Lists::grouped(2 * self.var_count(), pairs)
+    }
+
+    /// The variables that occur in a clause.
+    pub(super) fn used_vars(&self) -> Vec<Var> {
+        let used: VarSet = self.clauses.iter().flatten().map(|lit| lit.var()).collect();
+        used.iter().collect()
+    }
+
+    /// A solver that holds the clauses, with every variable that is in none of them fixed.
+    pub(super) fn solver(&self) -> Solver {
+        let mut solver = Solver::new(self.var_count());
+        let used: VarSet = self.used_vars().into_iter().collect();
+        for var in Var::all(self.var_count()).filter(|&var| !used.contains(var)) {
+            solver.add_clause([var.negative()]);
+        }
+        self.clauses.iter().for_each(|clause| solver.add_clause(clause.iter().copied()));
+        solver
+    }
+
+    pub(super) fn to_cnf(&self) -> Cnf {
+        let mut cnf = Cnf::new(self.var_count());
+        if self.refuted {
+            cnf.add_clause([]);
+        } else {
+            self.clauses.iter().for_each(|clause| cnf.add_clause(clause.iter().copied()));
+        }
+        cnf
+    }
+}

@@ -1,0 +1,103 @@
+//! The outcome of preprocessing: independent parts for the engines, and what became of the rest.
+
+use kcirc_circuits::{Cnf, Lists, Lit, Var, VarSet, strong_components};
+
+use super::formula::Formula;
+use crate::problem::Problem;
+
+/// Components with fewer variables are too easy to pay for an engine and a decomposition each.
+const SMALL: usize = 32;
+/// They are bundled into parts of about this many variables.
+const BUNDLE: usize = 2048;
+
+/// One or more components, with variables numbered from zero.
+pub(crate) struct Part {
+    pub(crate) problem: Problem,
+    /// The given formula's name for each variable.
+    pub(crate) names: Vec<Var>,
+}
+
+/// A satisfiable formula, or one not known to be otherwise, as a product of independent factors.
+pub(crate) struct Reduced {
+    /// The shown variables that were not eliminated.
+    pub(crate) scope: VarSet,
+    /// The literals over the scope that hold in every model.
+    pub(crate) units: Vec<Lit>,
+    /// The variables that no clause constrains.
+    pub(crate) free: Vec<Var>,
+    /// By variable of `free` or of a part: the other literals over the scope that equal it.
+    pub(crate) equals: Lists<Lit>,
+    pub(crate) parts: Vec<Part>,
+}
+
+impl Reduced {
+    pub(super) fn new(formula: Formula) -> Reduced {
+        let var_count = formula.var_count();
+        let is_shown = |var: Var| formula.roles[var.index()].is_shown();
+        let mut fixed: Vec<Option<bool>> = vec![None; var_count];
+        formula.units.iter().for_each(|lit| fixed[lit.var().index()] = Some(lit.is_positive()));
+        let mut leaders: Vec<Lit> = Var::all(var_count).map(Var::positive).collect();
+        for &(var, equal) in formula.merged.iter().rev() {
+            leaders[var.index()] = leaders[equal.var().index()].signed(equal.is_positive());
+        }
+
+        let (mut scope, mut units, mut equals) = (VarSet::new(), Vec::new(), Vec::new());
+        for var in Var::all(var_count).filter(|&var| is_shown(var)) {
+            let leader = leaders[var.index()];
+            match fixed[leader.var().index()] {
+                Some(value) => units.push(var.lit(value == leader.is_positive())),
+                None if !formula.is_live(leader.var()) || !is_shown(leader.var()) => continue,
+                None if leader.var() == var => {}
+                None => equals.push((leader.var().index(), var.lit(leader.is_positive()))),
+            }
+            scope.insert(var);
+        }
+        let used: VarSet = formula.used_vars().into_iter().collect();
+        let is_free = |&var: &Var| is_shown(var) && formula.is_live(var) && !used.contains(var);
+        Reduced {
+            scope,
+            units,
+            free: Var::all(var_count).filter(is_free).collect(),
+            equals: Lists::grouped(var_count, equals.into_iter()),
+            parts: parts(&formula),
+        }
+    }
+}
+
+fn parts(formula: &Formula) -> Vec<Part> {
+    // A ring through each clause's variables makes the strong components the connected ones.
+    let rings = formula.clauses.iter().flat_map(|clause| {
+        let next = clause.iter().cycle().skip(1);
+        clause.iter().zip(next).map(|(from, to)| (from.var().index(), to.var().index() as u32))
+    });
+    let components = strong_components(&Lists::grouped(formula.var_count(), rings));
+    let mut groups: Vec<Vec<Var>> = Vec::new();
+    let mut bundle: Vec<Var> = Vec::new();
+    for component in components.iter().filter(|component| component.len() > 1) {
+        let vars = component.iter().map(|&var| Var::new(var as usize));
+        if component.len() >= SMALL {
+            groups.push(vars.collect());
+        } else {
+            bundle.extend(vars);
+            groups.extend((bundle.len() >= BUNDLE).then(|| std::mem::take(&mut bundle)));
+        }
+    }
+    groups.extend((!bundle.is_empty()).then_some(bundle));
+    groups.sort_by_key(Vec::len);
+
+    let mut places = vec![(0, Var::default()); formula.var_count()];
+    let mut parts: Vec<Part> = Vec::new();
+    for mut names in groups {
+        names.sort_unstable();
+        for (name, var) in names.iter().zip(Var::all(names.len())) {
+            places[name.index()] = (parts.len(), var);
+        }
+        let roles = names.iter().map(|name| formula.roles[name.index()]).collect();
+        parts.push(Part { problem: Problem { cnf: Cnf::new(names.len()), roles }, names });
+    }
+    for clause in &formula.clauses {
+        let local = clause.iter().map(|lit| places[lit.var().index()].1.lit(lit.is_positive()));
+        parts[places[clause[0].var().index()].0].problem.cnf.add_clause(local);
+    }
+    parts
+}
