@@ -1,1 +1,36 @@
-//! A knowledge compiler.
+//! A knowledge compiler: it compiles a formula once into a circuit, and answers every question by
+//! passes over that circuit.
+//!
+//! ```
+//! let options = kcirc::Options::new();
+//! let model = kcirc::Model::parse("p cnf 3 2\n1 2 0\n-1 3 0\n", &options)?;
+//! let circuit = model.compile(&options)?;
+//! assert_eq!(circuit.count(&options)?.to_string(), "4");
+//! assert_eq!(circuit.given(["2"])?.marginals(&options)?.get("1"), Some(1.0 / 3.0));
+//! # Ok::<(), kcirc::Error>(())
+//! ```
+//!
+//! A [`Model`] is a weighted CNF, a ProbLog program or a stored circuit. It answers one question
+//! by the cheapest route. To ask several, [compile](Model::compile) it and ask the [`Circuit`].
+//! [`Options`] choose the engine and set limits; a [`Reader`] and a [`Writer`] handle files.
+//!
+//! The library never prints, exits or reads the environment.
+
+mod answer;
+mod circuit;
+mod compiled;
+mod content;
+mod error;
+mod model;
+mod options;
+mod reader;
+mod vocabulary;
+mod writer;
+
+pub use answer::{Count, Marginals, World};
+pub use circuit::Circuit;
+pub use error::{Error, Limit, Message};
+pub use model::{Language, Model};
+pub use options::{Backend, Conversion, Observer, Options};
+pub use reader::Reader;
+pub use writer::{Format, Writer};

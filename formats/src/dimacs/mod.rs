@@ -8,7 +8,7 @@ mod write;
 
 use kcirc_circuits::{Cnf, Diagnostic, Var, VarSet, Weights};
 
-pub use read::{read, read_annotations};
+pub use read::{read, read_annotations, read_literals};
 pub use write::{write, write_annotations};
 
 /// What a file says about its variables, apart from their constraints.

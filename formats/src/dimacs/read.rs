@@ -1,6 +1,6 @@
 //! Reads the header and the clauses. A clause ends at its zero, wherever the lines break.
 
-use kcirc_circuits::{Budget, Cnf, Diagnostic, Lit};
+use kcirc_circuits::{Budget, Cnf, Diagnostic, Lit, Var};
 
 use super::annotations::Annotator;
 use super::weights::Dialect;
@@ -161,4 +161,17 @@ pub fn read_annotations(
         }
     }
     annotator.finish(source, warnings, &mut meter)
+}
+
+/// Reads a list of literals, as a solver prints a model: zeros and a leading `v` are passed over.
+pub fn read_literals(source: &Source) -> Result<Vec<Lit>, ReadError> {
+    let (mut scanner, mut lits) = (Scanner::new(source), Vec::new());
+    while scanner.next_record().is_some() {
+        match scanner.clone().word() {
+            b"v" => _ = scanner.word(),
+            b"s" => _ = scanner.rest_of_line(),
+            _ => lits.extend(scanner.lit_or_zero(Var::LIMIT)?),
+        }
+    }
+    Ok(lits)
 }

@@ -1,0 +1,183 @@
+//! A compiled circuit with its weights and names, and the questions that it answers.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use kcirc_circuits::{Budget, Builder, Case, Lit, NodeId, Wide, structure};
+
+use crate::compiled::Compiled;
+use crate::vocabulary::{Truth, Vocabulary};
+use crate::{Backend, Count, Error, Language, Marginals, Options, World};
+
+/// A compiled model. Each question costs a pass or two over it, and clones share its nodes.
+#[derive(Clone)]
+pub struct Circuit {
+    pub(crate) compiled: Arc<Compiled>,
+    pub(crate) vocabulary: Arc<dyn Vocabulary>,
+    /// Given after compilation.
+    pub(crate) evidence: Vec<Lit>,
+}
+
+impl Circuit {
+    pub(crate) fn new(compiled: Compiled, vocabulary: Arc<dyn Vocabulary>) -> Circuit {
+        Circuit { compiled: Arc::new(compiled), vocabulary, evidence: Vec::new() }
+    }
+
+    /// The language that it is in: never [`Backend::Auto`].
+    pub fn backend(&self) -> Backend {
+        self.compiled.backend()
+    }
+
+    /// The number of its nodes. For a diagram, as that language counts them.
+    pub fn nodes(&self) -> usize {
+        self.compiled.size().0
+    }
+
+    /// The number of its edges. For an SDD, of its elements.
+    pub fn edges(&self) -> usize {
+        self.compiled.size().1
+    }
+
+    /// The same circuit under further evidence, such as `3`, `-3`, `calls(john)` or
+    /// `\+calls(john)`. Nothing is compiled or copied.
+    pub fn given(
+        &self,
+        evidence: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Circuit, Error> {
+        let mut given = self.clone();
+        for text in evidence {
+            match self.vocabulary.evidence(text.as_ref())? {
+                Truth::When(lit) if self.smooth().scope().contains(lit.var()) => {
+                    given.evidence.push(lit);
+                }
+                Truth::When(_) => {
+                    let text = text.as_ref();
+                    let message = format!("the evidence `{text}` names no variable of the circuit");
+                    return Err(Error::input(message));
+                }
+                Truth::Always(true) => {}
+                Truth::Always(false) => given.compiled = Arc::new(self.contradiction().into()),
+            }
+        }
+        Ok(given)
+    }
+
+    /// The number of models, or with weights their total weight; under a projection, of its
+    /// assignments that extend to a model. For a program, the probability of the evidence.
+    pub fn count(&self, options: &Options) -> Result<Count, Error> {
+        single(self.counts(options)?)
+    }
+
+    /// One count for each position of the model's vectors of weights, or just [the
+    /// count](Circuit::count) if it has none.
+    pub fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {
+        let (circuit, evidence, budget) = (self.smooth(), &self.evidence, &options.budget);
+        budget.progress(format_args!("counting"));
+        if self.vocabulary.is_unweighted() {
+            let count = Count::exact(circuit.model_count(evidence, budget)?);
+            return Ok(vec![count.projected(self.vocabulary.is_projected())]);
+        }
+        let tables = self.vocabulary.weights();
+        let cases: Vec<Case> = tables.iter().map(|weights| Case { weights, evidence }).collect();
+        let counts = circuit.weighted_counts(&cases, budget)?;
+        counts.into_iter().map(|count| self.weighted(count, budget)).collect()
+    }
+
+    /// The probability of every variable, or of every query of a program, given the evidence.
+    pub fn marginals(&self, options: &Options) -> Result<Marginals, Error> {
+        let (circuit, budget) = (self.smooth(), &options.budget);
+        budget.progress(format_args!("computing marginals"));
+        let weights = self.vocabulary.single_weights("a marginal")?;
+        let marginals = circuit.marginals(&weights, &self.evidence, budget)?;
+        let count = match self.vocabulary.is_unweighted() {
+            true => self.count(options)?,
+            false => self.weighted(marginals.count(), budget)?,
+        };
+        if count.is_zero() {
+            return Err(self.impossible(count.is_satisfiable()));
+        }
+        let probability = |(name, truth)| match truth {
+            Truth::Always(value) => Some((name, f64::from(u8::from(value)))),
+            Truth::When(lit) => Some((name, marginals.probability(lit)?)),
+        };
+        let queries = self.vocabulary.queries(circuit.scope()).into_iter();
+        let probabilities = queries.map(probability).collect::<Option<_>>();
+        Ok(Marginals { count, probabilities: probabilities.ok_or_else(|| self.impossible(true))? })
+    }
+
+    /// A world of the greatest weight among those that agree with the evidence.
+    pub fn most_probable(&self, options: &Options) -> Result<World, Error> {
+        let (circuit, budget) = (self.smooth(), &options.budget);
+        let weights = self.vocabulary.single_weights("the most probable world")?;
+        if weights.has_negative() {
+            return Err(Error::input(
+                "the most probable world is not defined for negative weights",
+            ));
+        }
+        let Some(world) = circuit.most_probable(&weights, &self.evidence, budget)? else {
+            return Err(self.impossible(circuit.is_satisfiable(&self.evidence, budget)?));
+        };
+        let value = |(name, truth)| match truth {
+            Truth::Always(value) => (name, value),
+            Truth::When(lit) => (name, world.lits.binary_search(&lit).is_ok()),
+        };
+        let values = self.vocabulary.world(circuit.scope()).into_iter().map(value).collect();
+        Ok(World { weight: self.weighted(world.weight, budget)?, values })
+    }
+
+    /// The smooth d-DNNF that passes run on.
+    pub(crate) fn smooth(&self) -> &kcirc_circuits::Circuit {
+        &self.compiled.circuit
+    }
+
+    /// The nodes with the further evidence built in.
+    pub(crate) fn conditioned(
+        &self,
+        budget: &Budget,
+    ) -> Result<Cow<'_, kcirc_circuits::Circuit>, Error> {
+        Ok(match self.evidence[..] {
+            [] => Cow::Borrowed(self.smooth()),
+            _ => Cow::Owned(structure::conditioned(self.smooth(), &self.evidence, budget)?),
+        })
+    }
+
+    fn contradiction(&self) -> kcirc_circuits::Circuit {
+        let nnf = Builder::unshared(self.smooth().var_count()).finish(NodeId::FALSE);
+        kcirc_circuits::Circuit::trusted(nnf, self.smooth().scope().clone())
+    }
+
+    fn weighted(&self, count: Wide, budget: &Budget) -> Result<Count, Error> {
+        let count =
+            Count::weighted(count, || self.smooth().is_satisfiable(&self.evidence, budget))?;
+        Ok(count.projected(self.vocabulary.is_projected()))
+    }
+
+    fn impossible(&self, satisfiable: bool) -> Error {
+        let cause = match (self.vocabulary.language(), satisfiable) {
+            (Language::Problog, _) => "the evidence is impossible: its probability is zero",
+            (Language::Cnf, true) => "the weighted count is zero, so no probability is defined",
+            (Language::Cnf, false) => "there is no model, so no probability is defined",
+        };
+        Error::Impossible(cause.to_owned())
+    }
+}
+
+/// The count of a model that has no vectors of weights.
+pub(crate) fn single(counts: Vec<Count>) -> Result<Count, Error> {
+    match <[Count; 1]>::try_from(counts) {
+        Ok([count]) => Ok(count),
+        Err(_) => {
+            Err(Error::Usage("the model has vectors of weights; ask for `counts`".to_owned()))
+        }
+    }
+}
+
+impl fmt::Debug for Circuit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Circuit")
+            .field("backend", &self.backend())
+            .field("nodes", &self.nodes())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,147 @@
+//! The command line, and the options that every command shares.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser};
+use kcirc::{Backend, Conversion};
+
+use crate::commands::Command;
+
+/// Compile a weighted CNF or a ProbLog program into a circuit, and answer by passes over it.
+///
+/// FILE is a CNF, a program or a compiled circuit, compressed or not; `-` is standard input. With
+/// no command, a program gets `marginals` and anything else `count`.
+#[derive(Parser)]
+#[command(name = "kcirc", version, arg_required_else_help = true)]
+#[command(subcommand_precedence_over_arg = true, subcommand_negates_reqs = true)]
+#[command(override_usage = "kcirc [COMMAND] [OPTIONS] FILE...")]
+#[command(after_help = "Exit status: 0 answered, 1 bad input, 2 bad usage, 3 a limit was reached.")]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Option<Command>,
+    #[command(flatten)]
+    pub(crate) files: Files,
+    #[command(flatten)]
+    pub(crate) shared: Shared,
+}
+
+#[derive(Args)]
+pub(crate) struct Files {
+    /// CNFs, programs or circuits, answered one by one
+    #[arg(value_name = "FILE", required = true)]
+    pub(crate) paths: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Shared {
+    /// Take this as given: 3, -3, calls(john) or \+calls(john) (repeatable)
+    #[arg(long, global = true, allow_hyphen_values = true, value_name = "LITERAL")]
+    #[arg(help_heading = "Input")]
+    pub(crate) evidence: Vec<String>,
+    /// Take evidence from a file: ProbLog's facts, or a list of literals
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Input")]
+    pub(crate) evidence_file: Vec<PathBuf>,
+    /// Take weights from the comments of a DIMACS file
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Input")]
+    pub(crate) weights: Option<PathBuf>,
+    /// The number of variables of a circuit in d4's form
+    #[arg(long, global = true, value_name = "N", help_heading = "Input")]
+    pub(crate) vars: Option<usize>,
+
+    /// The language to compile into
+    #[arg(long, global = true, default_value = "auto", help_heading = "Engine")]
+    #[arg(value_parser = one_of(Backend::ALL, Backend::name))]
+    pub(crate) backend: Backend,
+    /// How a program's rules become a circuit
+    #[arg(long, global = true, default_value = "auto", help_heading = "Engine")]
+    #[arg(value_parser = one_of(Conversion::ALL, Conversion::name))]
+    pub(crate) conversion: Conversion,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, global = true, value_name = "N", help_heading = "Engine")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+    /// The seed of every random choice
+    #[arg(long, global = true, default_value_t = 0, value_name = "N", help_heading = "Engine")]
+    pub(crate) seed: u64,
+    /// Give up after this long: seconds, or as in 500ms, 5m, 2h
+    #[arg(long, global = true, value_name = "TIME", value_parser = time, help_heading = "Engine")]
+    pub(crate) timeout: Option<Duration>,
+    /// Stay within this much memory, as in 500M or 8G [default: 3/4 of the machine's]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size, help_heading = "Engine")]
+    pub(crate) memory: Option<usize>,
+
+    /// Print the answer as JSON
+    #[arg(long, global = true, help_heading = "Output")]
+    pub(crate) json: bool,
+    /// Write to this file, whole or not at all
+    #[arg(short, long, global = true, value_name = "OUT", help_heading = "Output")]
+    pub(crate) output: Option<PathBuf>,
+    /// Print no warnings and no progress
+    #[arg(short, long, global = true, conflicts_with = "verbose", help_heading = "Output")]
+    pub(crate) quiet: bool,
+    /// Say what was chosen and found on the way
+    #[arg(short, long, global = true, help_heading = "Output")]
+    pub(crate) verbose: bool,
+}
+
+/// A parser of one of `choices`, by its `name`.
+pub(crate) fn one_of<T: Copy + Send + Sync>(
+    choices: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|&choice| name(choice))).map(move |chosen| {
+        *choices.iter().find(|&&choice| name(choice) == chosen).expect("clap checked the name")
+    })
+}
+
+/// A positive number, and the unit after it in lower case.
+fn quantity(text: &str) -> Option<(f64, String)> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let value = number.trim().parse().ok().filter(|&value: &f64| value > 0.0)?;
+    Some((value, text[number.len()..].to_lowercase()))
+}
+
+fn time(text: &str) -> Result<Duration, &'static str> {
+    let seconds = quantity(text).and_then(|(value, unit)| match unit.as_str() {
+        "ms" => Some(value / 1000.0),
+        "" | "s" => Some(value),
+        "m" | "min" => Some(value * 60.0),
+        "h" => Some(value * 3600.0),
+        _ => None,
+    });
+    let seconds = seconds.ok_or("expected a positive time such as 30, 500ms, 5m or 2h")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+/// A bare number is refused: other tools take it for bytes or for megabytes.
+fn size(text: &str) -> Result<usize, &'static str> {
+    let bytes = quantity(text).and_then(|(value, unit)| {
+        let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(&unit);
+        let power = ["k", "m", "g", "t"].iter().position(|&known| known == prefix)?;
+        Some((value * 1024f64.powi(power as i32 + 1)) as usize)
+    });
+    bytes.ok_or("expected a positive size with its unit, such as 500M or 8G")
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn the_definition_is_consistent() {
+        Arguments::command().debug_assert();
+    }
+
+    #[test]
+    fn quantities_take_their_units() {
+        assert_eq!(time("1.5"), Ok(Duration::from_millis(1500)));
+        assert_eq!(time("2m"), Ok(Duration::from_secs(120)));
+        assert_eq!([size("500M"), size("0.5 GiB")], [Ok(500 << 20), Ok(512 << 20)]);
+        assert!(["0", "-1", "nan", "3x", ""].iter().all(|text| time(text).is_err()));
+        assert!(["500", "0G", "G", "1X"].iter().all(|text| size(text).is_err()));
+    }
+}

@@ -1,0 +1,57 @@
+//! `kcirc compile`.
+
+use clap::Args;
+use kcirc::{Backend, Error, Format, Language};
+
+use super::export::Style;
+use crate::arguments::Files;
+use crate::report::Report;
+use crate::session::Session;
+
+#[derive(Args)]
+pub(crate) struct Compile {
+    #[command(flatten)]
+    files: Files,
+    #[command(flatten)]
+    style: Style,
+}
+
+impl Compile {
+    pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
+        let destination = self.style.destination(&self.files, session)?;
+        if let Some(destination) = &destination {
+            let backend = backend_for(destination.format, session.shared.backend)?;
+            session.options = session.options.clone().backend(backend);
+        }
+        session.for_each(&self.files, |model, session| {
+            let circuit = model.compile(&session.options)?;
+            let (backend, nodes, edges) =
+                (circuit.backend().name(), circuit.nodes(), circuit.edges());
+            let comment = if model.language() == Language::Cnf { "c o" } else { "%" };
+            let report = Report::of_counts(&circuit.counts(&session.options)?, model.language())
+                .line(format!("{comment} {backend}: {nodes} nodes, {edges} edges"))
+                .field("backend", backend)
+                .field("nodes", nodes)
+                .field("edges", edges);
+            match &destination {
+                Some(destination) => destination.write(&circuit.into(), report, session),
+                None => Ok(report),
+            }
+        })
+    }
+}
+
+/// The backend that can produce `format`, given the user's choice.
+fn backend_for(format: Format, chosen: Backend) -> Result<Backend, Error> {
+    match (format, chosen) {
+        (Format::C2d | Format::D4 | Format::Dot, _) => Ok(chosen),
+        (Format::Sdd | Format::Vtree, Backend::Auto | Backend::Sdd) => Ok(Backend::Sdd),
+        (Format::Bdd, Backend::Auto) | (Format::Bdd | Format::Vtree, Backend::Bdd) => {
+            Ok(Backend::Bdd)
+        }
+        _ => {
+            let (format, backend) = (format.name(), chosen.name());
+            Err(Error::Usage(format!("--backend {backend} does not compile to {format}")))
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! `kcirc convert`, and the writing of a product that other commands share with it.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use kcirc::{Error, Format, Model, Writer};
+
+use crate::arguments::{Files, one_of};
+use crate::report::Report;
+use crate::session::{Session, is_standard_stream};
+
+#[derive(Args)]
+pub(super) struct Style {
+    /// The format to write [default: by the extension of OUT]
+    #[arg(long, value_parser = one_of(Format::ALL, Format::name))]
+    format: Option<Format>,
+    /// Write a smooth circuit, as ddnnife and ProbLog expect of c2d's form
+    #[arg(long)]
+    smooth: bool,
+}
+
+/// Where a product goes, and in what form.
+pub(super) struct Destination {
+    pub(super) format: Format,
+    writer: Writer,
+    /// `None` is standard output.
+    path: Option<PathBuf>,
+}
+
+impl Style {
+    /// The destination that the options name, if any. Faults show now, before any long work.
+    pub(super) fn destination(
+        &self,
+        files: &Files,
+        session: &mut Session,
+    ) -> Result<Option<Destination>, Error> {
+        let path = session.take_output();
+        if path.is_none() && self.format.is_none() {
+            return Ok(None);
+        }
+        let Some(format) = self.format.or(path.as_ref().and_then(Format::of_path)) else {
+            return Err(Error::Usage("the name of OUT shows no format; give --format".to_owned()));
+        };
+        Destination::new(format, self.smooth, path, files).map(Some)
+    }
+}
+
+impl Destination {
+    pub(super) fn new(
+        format: Format,
+        smooth: bool,
+        path: Option<PathBuf>,
+        files: &Files,
+    ) -> Result<Destination, Error> {
+        if files.paths.len() > 1 {
+            return Err(Error::Usage("only one FILE can be written at a time".to_owned()));
+        }
+        let path = path.filter(|path| !is_standard_stream(path));
+        let folder = path.as_ref().and_then(|path| path.parent());
+        if let Some(folder) = folder.filter(|folder| *folder != "" && !folder.is_dir()) {
+            let message = format!("cannot write into {}: no such folder", folder.display());
+            return Err(std::io::Error::other(message).into());
+        }
+        Ok(Destination { format, writer: Writer::new(format).smooth(smooth), path })
+    }
+
+    /// Writes `model`, and returns `report` unless standard output is taken.
+    pub(super) fn write(
+        &self,
+        model: &Model,
+        report: Report,
+        session: &Session,
+    ) -> Result<Report, Error> {
+        match &self.path {
+            Some(path) => self.writer.save(model, path, &session.options).map(|()| report),
+            None => {
+                session.to_stdout(|out| self.writer.write(model, out, &session.options))?;
+                Ok(Report::default())
+            }
+        }
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Convert {
+    #[command(flatten)]
+    files: Files,
+    #[command(flatten)]
+    style: Style,
+}
+
+impl Convert {
+    pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
+        let Some(destination) = self.style.destination(&self.files, session)? else {
+            return Err(Error::Usage("`convert` needs -o OUT or --format".to_owned()));
+        };
+        session.for_each(&self.files, |model, session| {
+            let report = Report::default().field("format", destination.format.name());
+            destination.write(model, report, session)
+        })
+    }
+}

@@ -1,0 +1,110 @@
+//! Standard error: warnings, notes, and on a terminal one line of progress that redraws itself.
+
+use std::fmt::{self, Write as _};
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use kcirc::Observer;
+
+/// Work that ends sooner shows no progress.
+const QUIET_START: Duration = Duration::from_secs(1);
+
+/// A progress line is cut to this, since one that wraps cannot be redrawn.
+const WIDTH: usize = 78;
+
+/// The one writer to standard error. It ignores failures: there is nowhere left to report them.
+pub(crate) struct Console {
+    quiet: bool,
+    verbose: bool,
+    shows_progress: bool,
+    start: Instant,
+    line: Mutex<Line>,
+}
+
+#[derive(Default)]
+struct Line {
+    state: String,
+    drawn: String,
+}
+
+impl Console {
+    pub(crate) fn new(quiet: bool, verbose: bool) -> Console {
+        let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        let shows_progress = !quiet && !is_dumb && io::stderr().is_terminal();
+        Console { quiet, verbose, shows_progress, start: Instant::now(), line: Mutex::default() }
+    }
+
+    /// The time since the command began.
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.start.elapsed()
+    }
+
+    pub(crate) fn error(&self, message: impl fmt::Display) {
+        self.say(format_args!("error: {message}\n"));
+    }
+
+    pub(crate) fn warning(&self, message: impl fmt::Display) {
+        if !self.quiet {
+            self.say(format_args!("warning: {message}\n"));
+        }
+    }
+
+    /// Brings the progress line up to date.
+    pub(crate) fn redraw(&self) {
+        let mut line = self.line();
+        if self.elapsed() < QUIET_START || line.state.is_empty() {
+            return;
+        }
+        let text = format!("[{} s] {}", self.elapsed().as_secs(), line.state);
+        if text != line.drawn {
+            let shown: String = text.chars().filter(|c| !c.is_control()).take(WIDTH).collect();
+            _ = write!(io::stderr(), "\r{shown}\x1b[K");
+            line.drawn = text;
+        }
+    }
+
+    /// Removes the progress line until there is new progress, so that an answer can be printed.
+    pub(crate) fn clear(&self) {
+        self.erased().state.clear();
+    }
+
+    fn say(&self, text: fmt::Arguments<'_>) {
+        let _line = self.erased();
+        _ = io::stderr().write_all(text.to_string().as_bytes());
+    }
+
+    fn erased(&self) -> MutexGuard<'_, Line> {
+        let mut line = self.line();
+        if !std::mem::take(&mut line.drawn).is_empty() {
+            _ = io::stderr().write_all(b"\r\x1b[K");
+        }
+        line
+    }
+
+    fn line(&self) -> MutexGuard<'_, Line> {
+        self.line.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Observer for Console {
+    fn progress(&self, state: fmt::Arguments<'_>) {
+        if self.shows_progress {
+            let mut line = self.line();
+            line.state.clear();
+            _ = line.state.write_fmt(state);
+        }
+    }
+
+    fn note(&self, note: fmt::Arguments<'_>) {
+        if self.verbose {
+            self.say(format_args!("[{:.3} s] {note}\n", self.elapsed().as_secs_f64()));
+        }
+    }
+
+    fn print(&self, text: &str) {
+        if !self.quiet {
+            self.say(format_args!("{text}"));
+        }
+    }
+}

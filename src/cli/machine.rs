@@ -1,0 +1,52 @@
+//! What the operating system says about memory. Elsewhere than on Linux, some of
+//! it is unknown.
+
+use std::fs;
+
+/// The memory to use if the user names none: most of what the process could get.
+pub(crate) fn default_memory() -> Option<usize> {
+    let group = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
+        .iter()
+        .find_map(|path| fs::read_to_string(path).ok()?.trim().parse::<usize>().ok());
+    let real = group.into_iter().chain(physical_memory()).map(|bytes| bytes / 4 * 3);
+    // A growing vector reserves up to twice what it holds.
+    real.chain(address_space().map(|bytes| bytes / 5 * 3)).min()
+}
+
+/// A size in this process's status, in bytes.
+fn status(field: &str) -> Option<usize> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let value = status.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':'))?;
+    Some(value.trim().strip_suffix(" kB")?.parse::<usize>().ok()? * 1024)
+}
+
+/// The resident memory now, without mapped files, which the system can take back at will.
+pub(crate) fn resident_memory() -> Option<usize> {
+    status("RssAnon")
+}
+
+#[cfg(unix)]
+fn physical_memory() -> Option<usize> {
+    // SAFETY: `sysconf` takes no pointer and changes nothing.
+    let [pages, page] =
+        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    usize::try_from(pages).ok()?.checked_mul(usize::try_from(page).ok()?)
+}
+
+#[cfg(unix)]
+fn address_space() -> Option<usize> {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: the pointer is to a live `rlimit`, which is all that the call writes.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
+    usize::try_from(limit.rlim_cur).ok().filter(|_| limit.rlim_cur != libc::RLIM_INFINITY)
+}
+
+#[cfg(not(unix))]
+fn physical_memory() -> Option<usize> {
+    None
+}
+
+#[cfg(not(unix))]
+fn address_space() -> Option<usize> {
+    None
+}

@@ -1,0 +1,24 @@
+//! The `kcirc` command: a thin layer over the library that parses, prints and keeps the limits.
+
+mod arguments;
+mod commands;
+mod console;
+mod machine;
+mod report;
+mod session;
+mod watchdog;
+
+use clap::Parser;
+
+use arguments::Arguments;
+use session::Session;
+
+fn main() {
+    let Arguments { command, files, shared } = Arguments::parse();
+    let mut session = Session::start(shared);
+    let outcome = match command {
+        Some(command) => command.run(&mut session),
+        None => commands::answer(&files, &mut session),
+    };
+    session.finish(outcome)
+}

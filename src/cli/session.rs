@@ -1,0 +1,174 @@
+//! One run of the command: its options, its files in turn, its output and its exit status.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use kcirc::{Error, Limit, Model, Options, Reader};
+
+use crate::arguments::{Files, Shared};
+use crate::console::Console;
+use crate::machine;
+use crate::report::Report;
+use crate::watchdog::{self, Limits};
+
+const EXIT_INPUT: i32 = 1;
+const EXIT_USAGE: i32 = 2;
+pub(crate) const EXIT_LIMIT: i32 = 3;
+
+/// What every command works with.
+pub(crate) struct Session {
+    pub(crate) shared: Shared,
+    pub(crate) options: Options,
+    pub(crate) reader: Reader,
+    pub(crate) console: Arc<Console>,
+    limits: Limits,
+    /// The answers so far, if they are to go to a file.
+    held: Vec<u8>,
+    /// That of the first failure.
+    status: i32,
+}
+
+impl Session {
+    /// Sets up the options and starts the watchdog.
+    pub(crate) fn start(shared: Shared) -> Session {
+        let console = Arc::new(Console::new(shared.quiet, shared.verbose));
+        let limits =
+            Limits { time: shared.timeout, memory: shared.memory.or_else(machine::default_memory) };
+        watchdog::start(limits, console.clone());
+
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let mut options = Options::new()
+            .backend(shared.backend)
+            .conversion(shared.conversion)
+            .threads(shared.threads.map_or_else(cores, usize::from))
+            .seed(shared.seed)
+            .observer(console.clone());
+        options = limits.time.into_iter().fold(options, Options::timeout);
+        // Engines count their large tables; the rest is for small ones and the allocator's slack.
+        options =
+            limits.memory.map(|bytes| bytes / 5 * 4).into_iter().fold(options, Options::memory);
+
+        let mut reader = shared.vars.into_iter().fold(Reader::new(), Reader::vars);
+        reader = shared.weights.iter().fold(reader, Reader::weights);
+        reader = shared.evidence.iter().fold(reader, Reader::evidence);
+        reader = shared.evidence_file.iter().fold(reader, Reader::evidence_file);
+        Session { shared, options, reader, console, limits, held: Vec::new(), status: 0 }
+    }
+
+    /// Reads a model and prints its warnings.
+    pub(crate) fn load(&self, path: &Path) -> Result<Model, Error> {
+        let model = match is_standard_stream(path) {
+            true => self.reader.read("<stdin>", io::stdin().lock(), &self.options)?,
+            false => self.reader.open(path, &self.options)?,
+        };
+        model.warnings().iter().for_each(|warning| self.console.warning(warning));
+        Ok(model)
+    }
+
+    /// Prints what `answer` says of each file. A failure on one does not stop the others.
+    pub(crate) fn for_each(
+        &mut self,
+        files: &Files,
+        answer: impl Fn(&Model, &Session) -> Result<Report, Error>,
+    ) -> Result<(), Error> {
+        for (index, path) in files.paths.iter().enumerate() {
+            let outcome = self.load(path).and_then(|model| {
+                let report = answer(&model, self);
+                // Freeing a large model takes time, and the process is about to end.
+                if index + 1 == files.paths.len() {
+                    std::mem::forget(model);
+                }
+                report
+            });
+            match outcome {
+                Ok(report) if files.paths.len() > 1 => self.print(&report.about(path))?,
+                Ok(report) => self.print(&report)?,
+                Err(error @ Error::Limit(Limit::Time)) => return Err(error),
+                Err(error) => self.fail(&error, Some(path).filter(|_| files.paths.len() > 1)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes `-o` for a command's product, so that its report goes to standard output.
+    pub(crate) fn take_output(&mut self) -> Option<PathBuf> {
+        self.shared.output.take()
+    }
+
+    /// Prints `report`, or holds it for the output file.
+    pub(crate) fn print(&mut self, report: &Report) -> Result<(), Error> {
+        if self.shared.output.as_deref().is_some_and(|path| !is_standard_stream(path)) {
+            return Ok(report.write(&mut self.held, self.shared.json)?);
+        }
+        self.to_stdout(|out| Ok(report.write(out, self.shared.json)?))
+    }
+
+    /// Lets `write` write to standard output, through a buffer.
+    pub(crate) fn to_stdout(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.console.clear();
+        let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        write(&mut out)?;
+        Ok(out.flush()?)
+    }
+
+    /// Reports `error`, which arose on `file`, and remembers its exit status.
+    fn fail(&mut self, error: &Error, file: Option<&PathBuf>) {
+        let (status, message) = match error {
+            // The reader has gone, as `head` does, and wants no more.
+            Error::Output(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return,
+            Error::Limit(limit) => (EXIT_LIMIT, explain(limit, self.limits)),
+            Error::Usage(_) => (EXIT_USAGE, error.to_string()),
+            _ => (EXIT_INPUT, error.to_string()),
+        };
+        match file.map(|path| path.display().to_string()).filter(|name| !message.contains(name)) {
+            Some(name) => self.console.error(format_args!("{name}: {message}")),
+            None => self.console.error(message),
+        }
+        if self.status == 0 {
+            self.status = status;
+        }
+    }
+
+    /// Writes any held answers and ends the process, without freeing anything.
+    pub(crate) fn finish(mut self, outcome: Result<(), Error>) -> ! {
+        let saved = match &self.shared.output {
+            Some(path) if !self.held.is_empty() => save(path, &self.held),
+            _ => Ok(()),
+        };
+        self.console.clear();
+        for error in [outcome, saved].into_iter().filter_map(Result::err) {
+            self.fail(&error, None);
+        }
+        watchdog::exit(self.status)
+    }
+}
+
+/// Whether `path` stands for standard input or output.
+pub(crate) fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Replaces the file at `path` with `bytes`, whole or not at all.
+pub(crate) fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    kcirc_formats::write_whole(path, |out| out.write_all(bytes)).map_err(|error| {
+        io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display())).into()
+    })
+}
+
+/// Names `limit` and the option that raises it.
+pub(crate) fn explain(limit: &Limit, limits: Limits) -> String {
+    match (limit, limits.time, limits.memory) {
+        (Limit::Time, Some(time), _) => {
+            format!("the time limit of {} s was reached; --timeout raises it", time.as_secs_f64())
+        }
+        (Limit::Memory, _, Some(bytes)) => {
+            let megabytes = bytes.div_ceil(1 << 20);
+            format!("the memory limit of {megabytes}M was reached; --memory raises it")
+        }
+        _ => limit.to_string(),
+    }
+}

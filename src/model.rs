@@ -1,0 +1,85 @@
+//! What the user gave: a formula, a program or a circuit, with its evidence.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::content::{Content, Purpose};
+use crate::{Circuit, Count, Error, Marginals, Message, Options, Reader, World};
+
+/// What a model was written in, which decides how its variables are named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// A CNF or a circuit: variables go by their numbers.
+    Cnf,
+    /// A ProbLog program, or a circuit compiled from one: variables are atoms.
+    Problog,
+}
+
+/// A weighted CNF, a ProbLog program or a stored circuit, recognised by its content.
+///
+/// Each question does only the work that it needs, and starts afresh. To ask more than one,
+/// [compile](Model::compile) first.
+pub struct Model {
+    pub(crate) content: Box<dyn Content>,
+    pub(crate) warnings: Vec<Message>,
+}
+
+impl Model {
+    /// Reads the file at `path`, which may be compressed. A [`Reader`] offers more choices.
+    pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Model, Error> {
+        Reader::new().open(path, options)
+    }
+
+    /// Reads `text`.
+    pub fn parse(text: &str, options: &Options) -> Result<Model, Error> {
+        Reader::new().read("<text>", text.as_bytes(), options)
+    }
+
+    /// What it was written in.
+    pub fn language(&self) -> Language {
+        self.content.language()
+    }
+
+    /// What was odd in the input but did not stop the reading.
+    pub fn warnings(&self) -> &[Message] {
+        &self.warnings
+    }
+
+    /// A circuit that can answer every question.
+    pub fn compile(&self, options: &Options) -> Result<Circuit, Error> {
+        self.content.compile(Purpose::Everything, options)
+    }
+
+    /// See [`Circuit::count`].
+    pub fn count(&self, options: &Options) -> Result<Count, Error> {
+        crate::circuit::single(self.counts(options)?)
+    }
+
+    /// See [`Circuit::counts`].
+    pub fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {
+        self.content.counts(options)
+    }
+
+    /// See [`Circuit::marginals`].
+    pub fn marginals(&self, options: &Options) -> Result<Marginals, Error> {
+        self.content.compile(Purpose::Marginals, options)?.marginals(options)
+    }
+
+    /// See [`Circuit::most_probable`].
+    pub fn most_probable(&self, options: &Options) -> Result<World, Error> {
+        self.compile(options)?.most_probable(options)
+    }
+}
+
+impl From<Circuit> for Model {
+    fn from(circuit: Circuit) -> Model {
+        Model { content: Box::new(circuit), warnings: Vec::new() }
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model").field("language", &self.language()).finish_non_exhaustive()
+    }
+}

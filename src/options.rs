@@ -1,0 +1,182 @@
+//! The choice of engine, the limits on a job, and who hears of its progress.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use kcirc_circuits::Budget;
+
+/// The language to compile into.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// A d-DNNF, from whichever engine suits the input.
+    #[default]
+    Auto,
+    /// A decision-DNNF, from the top-down search.
+    Ddnnf,
+    /// An ordered binary decision diagram.
+    Bdd,
+    /// A sentential decision diagram.
+    Sdd,
+}
+
+impl Backend {
+    /// Every backend.
+    pub const ALL: &[Backend] = &[Backend::Auto, Backend::Ddnnf, Backend::Bdd, Backend::Sdd];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Backend::Auto => "auto",
+            Backend::Ddnnf => "ddnnf",
+            Backend::Bdd => "bdd",
+            Backend::Sdd => "sdd",
+        }
+    }
+}
+
+/// How a program's rules, and above all its positive loops, become a circuit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Conversion {
+    /// Whichever of the others proves cheapest.
+    #[default]
+    Auto,
+    /// Through a CNF that unrolls the rules of each loop.
+    Rule,
+    /// Through a CNF of the proofs that do not repeat an atom.
+    Proof,
+    /// From the rules themselves, with no CNF.
+    Direct,
+}
+
+impl Conversion {
+    /// Every conversion.
+    pub const ALL: &[Conversion] =
+        &[Conversion::Auto, Conversion::Rule, Conversion::Proof, Conversion::Direct];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Conversion::Auto => "auto",
+            Conversion::Rule => "rule",
+            Conversion::Proof => "proof",
+            Conversion::Direct => "direct",
+        }
+    }
+}
+
+/// Hears how a job is going. Any of its threads may call.
+pub trait Observer: Send + Sync {
+    /// The current state in a few words. Each one replaces the last.
+    fn progress(&self, _state: fmt::Arguments<'_>) {}
+
+    /// A choice made or a figure found.
+    fn note(&self, _note: fmt::Arguments<'_>) {}
+
+    /// Text that a program prints, as with `write/1`.
+    fn print(&self, _text: &str) {}
+}
+
+/// An [`Observer`] as the engines know it.
+#[derive(Clone)]
+pub(crate) struct Relay(pub(crate) Arc<dyn Observer>);
+
+impl kcirc_circuits::Observer for Relay {
+    fn progress(&self, state: fmt::Arguments<'_>) {
+        self.0.progress(state);
+    }
+
+    fn note(&self, note: fmt::Arguments<'_>) {
+        self.0.note(note);
+    }
+}
+
+impl fmt::Debug for Relay {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Observer")
+    }
+}
+
+/// How to do a job. The default chooses its own engine, uses one thread and has no limit.
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) backend: Backend,
+    pub(crate) conversion: Conversion,
+    pub(crate) threads: usize,
+    pub(crate) seed: u64,
+    pub(crate) budget: Budget,
+    pub(crate) observer: Option<Relay>,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            backend: Backend::Auto,
+            conversion: Conversion::Auto,
+            threads: 1,
+            seed: 0,
+            budget: Budget::default(),
+            observer: None,
+        }
+    }
+}
+
+impl Options {
+    /// The default options.
+    pub fn new() -> Options {
+        Options::default()
+    }
+
+    /// Compiles into this language.
+    pub fn backend(self, backend: Backend) -> Options {
+        Options { backend, ..self }
+    }
+
+    /// Compiles programs by this route.
+    pub fn conversion(self, conversion: Conversion) -> Options {
+        Options { conversion, ..self }
+    }
+
+    /// Uses up to this many threads.
+    pub fn threads(self, threads: usize) -> Options {
+        Options { threads: threads.max(1), ..self }
+    }
+
+    /// Seeds every random choice. Exact answers do not depend on it, but their cost does.
+    pub fn seed(self, seed: u64) -> Options {
+        Options { seed, ..self }
+    }
+
+    /// Stops all work under these options once `time` has passed, counted from this call.
+    pub fn timeout(self, time: Duration) -> Options {
+        Options { budget: self.budget.with_timeout(time), ..self }
+    }
+
+    /// Keeps a job's tables within `bytes`, by forgetting what it can and otherwise by stopping.
+    pub fn memory(self, bytes: usize) -> Options {
+        Options { budget: self.budget.with_memory(bytes), ..self }
+    }
+
+    /// Reports to `observer`.
+    pub fn observer(self, observer: Arc<dyn Observer>) -> Options {
+        let relay = Relay(observer);
+        let budget = self.budget.with_observer(Arc::new(relay.clone()));
+        Options { budget, observer: Some(relay), ..self }
+    }
+
+    /// Stops all work under these options and their clones, now and later. Any thread may call.
+    pub fn cancel(&self) {
+        self.budget.cancel();
+    }
+
+    /// The options of the engines for CNFs.
+    pub(crate) fn for_engine(&self) -> kcirc_compilers::Options {
+        let engine = match self.backend {
+            Backend::Ddnnf => kcirc_compilers::Engine::TopDown,
+            _ => kcirc_compilers::Engine::Auto,
+        };
+        kcirc_compilers::Options { engine, threads: self.threads, seed: self.seed }
+    }
+}

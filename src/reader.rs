@@ -1,0 +1,104 @@
+//! Reads a model together with what belongs to it but stands elsewhere.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use kcirc_circuits::Var;
+use kcirc_formats::Source;
+use kcirc_formats::dimacs::{self, Annotations};
+
+use crate::content::{self, Loading};
+use crate::{Error, Limit, Message, Model, Options};
+
+/// Reads a [`Model`], with evidence, weights and the like from outside its file.
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    pub(crate) vars: Option<usize>,
+    pub(crate) weights: Option<PathBuf>,
+    pub(crate) evidence: Vec<String>,
+    pub(crate) evidence_files: Vec<PathBuf>,
+}
+
+impl Reader {
+    /// A reader that adds nothing.
+    pub fn new() -> Reader {
+        Reader::default()
+    }
+
+    /// Sets the number of a circuit's variables, which d4's form does not record.
+    pub fn vars(self, count: usize) -> Reader {
+        Reader { vars: Some(count), ..self }
+    }
+
+    /// Takes the weights, and any projection and names, from a DIMACS file or from such lines alone.
+    pub fn weights(self, path: impl Into<PathBuf>) -> Reader {
+        Reader { weights: Some(path.into()), ..self }
+    }
+
+    /// Adds a piece of evidence: `3`, `-3`, `calls(john)` or `\+calls(john)`.
+    pub fn evidence(mut self, evidence: impl Into<String>) -> Reader {
+        self.evidence.push(evidence.into());
+        self
+    }
+
+    /// Adds a file of evidence: `evidence/2` facts for a program, and otherwise a list of literals.
+    pub fn evidence_file(mut self, path: impl Into<PathBuf>) -> Reader {
+        self.evidence_files.push(path.into());
+        self
+    }
+
+    /// Reads the file at `path`, which may be compressed.
+    pub fn open(&self, path: impl AsRef<Path>, options: &Options) -> Result<Model, Error> {
+        options.budget.progress(format_args!("reading"));
+        self.load(Source::open(path.as_ref(), &options.budget)?, options)
+    }
+
+    /// Reads all of `input`, which may be compressed and is called `name` in messages.
+    pub fn read(&self, name: &str, input: impl Read, options: &Options) -> Result<Model, Error> {
+        self.load(Source::read(name, input, &options.budget)?, options)
+    }
+
+    fn load(&self, source: Source, options: &Options) -> Result<Model, Error> {
+        if self.vars.is_some_and(|count| count > Var::LIMIT) {
+            let message = format!("a circuit may have at most {} variables", Var::LIMIT);
+            return Err(Error::Limit(Limit::Size(message)));
+        }
+        let mut loading = Loading { reader: self, options, warnings: Vec::new() };
+        let content = content::load(source, &mut loading)?;
+        Ok(Model { content, warnings: loading.warnings.into_iter().map(Message).collect() })
+    }
+}
+
+impl Loading<'_> {
+    /// Overrides `annotations` with the reader's file of weights, if it has one.
+    pub(crate) fn reweigh(
+        &mut self,
+        annotations: &mut Annotations,
+        var_count: usize,
+    ) -> Result<(), Error> {
+        let (Some(path), budget) = (&self.reader.weights, &self.options.budget) else {
+            return Ok(());
+        };
+        let source = Source::open(path, budget)?;
+        let given = dimacs::read_annotations(&source, var_count, &mut self.warnings, budget)?;
+        if given == Annotations::default() {
+            return Err(source.diagnostic(0, "this file has no weight, projection or name").into());
+        }
+        if !given.weights.is_empty() {
+            annotations.weights = given.weights;
+        }
+        annotations.shown = annotations.shown.take().or(given.shown);
+        annotations.names.extend(given.names);
+        Ok(())
+    }
+
+    /// The evidence for a model whose variables are numbered.
+    pub(crate) fn literals(&self) -> Result<Vec<String>, Error> {
+        let mut literals = self.reader.evidence.clone();
+        for path in &self.reader.evidence_files {
+            let listed = dimacs::read_literals(&Source::open(path, &self.options.budget)?)?;
+            literals.extend(listed.iter().map(ToString::to_string));
+        }
+        Ok(literals)
+    }
+}

@@ -1,0 +1,120 @@
+//! Writes a model or a circuit in another format.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::{Error, Model, Options};
+
+/// A format that can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A circuit in c2d's form of `.nnf`.
+    C2d,
+    /// A circuit in d4's form of `.nnf`.
+    D4,
+    /// An SDD as PySDD writes it.
+    Sdd,
+    /// A BDD as `biodivine-lib-bdd` writes it.
+    Bdd,
+    /// The vtree of an SDD, or the order of a BDD.
+    Vtree,
+    /// A circuit or a ground program for Graphviz.
+    Dot,
+    /// A CNF, or a ground program's, in the dialect of the model counting competition.
+    Cnf,
+    /// A ground ProbLog program.
+    Problog,
+    /// A ground Markov logic network.
+    Mln,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Format] = {
+        use Format::*;
+        &[C2d, D4, Sdd, Bdd, Vtree, Dot, Cnf, Problog, Mln]
+    };
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Format::C2d => "c2d",
+            Format::D4 => "d4",
+            Format::Sdd => "sdd",
+            Format::Bdd => "bdd",
+            Format::Vtree => "vtree",
+            Format::Dot => "dot",
+            Format::Cnf => "cnf",
+            Format::Problog => "pl",
+            Format::Mln => "mln",
+        }
+    }
+
+    /// The format that the extension of `path` stands for. `.nnf` means c2d's form.
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Format> {
+        match path.as_ref().extension()?.to_ascii_lowercase().to_str()? {
+            "nnf" => Some(Format::C2d),
+            "gv" => Some(Format::Dot),
+            "dimacs" => Some(Format::Cnf),
+            name => Format::ALL.iter().copied().find(|format| format.name() == name),
+        }
+    }
+}
+
+/// Writes a [`Model`] without compiling it. To write a circuit, make it a model with `into`.
+#[derive(Clone, Debug)]
+pub struct Writer {
+    pub(crate) format: Format,
+    pub(crate) smooth: bool,
+}
+
+impl Writer {
+    /// A writer of `format`.
+    pub fn new(format: Format) -> Writer {
+        Writer { format, smooth: false }
+    }
+
+    /// Writes a circuit smooth, as some readers of c2d's form assume.
+    pub fn smooth(self, smooth: bool) -> Writer {
+        Writer { smooth, ..self }
+    }
+
+    /// Writes `model` to `out`, in many small pieces: give it a buffer.
+    pub fn write(
+        &self,
+        model: &Model,
+        mut out: impl Write,
+        options: &Options,
+    ) -> Result<(), Error> {
+        options.budget.progress(format_args!("writing"));
+        model.content.write(self, &mut out, options)
+    }
+
+    /// Replaces the file at `path`, whole or not at all.
+    pub fn save(
+        &self,
+        model: &Model,
+        path: impl AsRef<Path>,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let path = path.as_ref();
+        match kcirc_formats::write_whole(path, |out| self.write(model, out, options)) {
+            Err(Error::Output(error)) => {
+                let message = format!("cannot write {}: {error}", path.display());
+                Err(io::Error::new(error.kind(), message).into())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// The refusal to write `what` in this format.
+    pub(crate) fn unfit(&self, what: &str) -> Error {
+        let remedy = match self.format {
+            Format::C2d | Format::D4 | Format::Dot => "; compile it first",
+            Format::Sdd | Format::Bdd | Format::Vtree => "; compile to a diagram first",
+            _ => "",
+        };
+        Error::Usage(format!("{what} cannot be written as {}{remedy}", self.format.name()))
+    }
+}
