@@ -17,6 +17,7 @@
 //! The library never prints, exits or reads the environment.
 
 mod answer;
+mod check;
 mod circuit;
 mod compiled;
 mod content;
@@ -28,6 +29,7 @@ mod vocabulary;
 mod writer;
 
 pub use answer::{Count, Marginals, World};
+pub use check::Checked;
 pub use circuit::Circuit;
 pub use error::{Error, Limit, Message};
 pub use model::{Language, Model};

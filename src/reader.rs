@@ -65,6 +65,7 @@ impl Reader {
         }
         let mut loading = Loading { reader: self, options, warnings: Vec::new() };
         let content = content::load(source, &mut loading)?;
+        loading.warnings.extend(content.doubt());
         Ok(Model { content, warnings: loading.warnings.into_iter().map(Message).collect() })
     }
 }

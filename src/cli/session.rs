@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use kcirc::{Error, Limit, Model, Options, Reader};
+use kcirc::{Error, Limit, Message, Model, Options, Reader};
 
 use crate::arguments::{Files, Shared};
 use crate::console::Console;
@@ -56,24 +56,39 @@ impl Session {
         Session { shared, options, reader, console, limits, held: Vec::new(), status: 0 }
     }
 
-    /// Reads a model and prints its warnings.
-    pub(crate) fn load(&self, path: &Path) -> Result<Model, Error> {
-        let model = match is_standard_stream(path) {
-            true => self.reader.read("<stdin>", io::stdin().lock(), &self.options)?,
-            false => self.reader.open(path, &self.options)?,
-        };
-        model.warnings().iter().for_each(|warning| self.console.warning(warning));
-        Ok(model)
+    /// Reads the model at `path`.
+    pub(crate) fn load(&self, reader: &Reader, path: &Path) -> Result<Model, Error> {
+        match is_standard_stream(path) {
+            true => reader.read("<stdin>", io::stdin().lock(), &self.options),
+            false => reader.open(path, &self.options),
+        }
     }
 
-    /// Prints what `answer` says of each file. A failure on one does not stop the others.
+    pub(crate) fn warn(&self, warnings: &[Message]) {
+        warnings.iter().for_each(|warning| self.console.warning(warning));
+    }
+
+    /// Prints each file's warnings and what `answer` says of it. A failure on one file does not
+    /// stop the others.
     pub(crate) fn for_each(
         &mut self,
         files: &Files,
         answer: impl Fn(&Model, &Session) -> Result<Report, Error>,
     ) -> Result<(), Error> {
+        self.for_each_unwarned(files, |model, session| {
+            session.warn(model.warnings());
+            answer(model, session)
+        })
+    }
+
+    /// Like [`Session::for_each`], but leaves the warnings to `answer`.
+    pub(crate) fn for_each_unwarned(
+        &mut self,
+        files: &Files,
+        answer: impl Fn(&Model, &Session) -> Result<Report, Error>,
+    ) -> Result<(), Error> {
         for (index, path) in files.paths.iter().enumerate() {
-            let outcome = self.load(path).and_then(|model| {
+            let outcome = self.load(&self.reader, path).and_then(|model| {
                 let report = answer(&model, self);
                 // Freeing a large model takes time, and the process is about to end.
                 if index + 1 == files.paths.len() {

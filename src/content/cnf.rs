@@ -16,8 +16,8 @@ use crate::{Backend, Circuit, Count, Error, Format, Language, Options, Writer};
 
 /// A CNF with its weights, projection and names.
 pub(crate) struct Formula {
-    cnf: Cnf,
-    annotations: Arc<Annotations>,
+    pub(crate) cnf: Cnf,
+    pub(crate) annotations: Arc<Annotations>,
 }
 
 impl Formula {
@@ -67,6 +67,10 @@ impl Content for Formula {
             _ => Count::exact(kcirc_compilers::model_count(&task, &engine, budget)?),
         };
         Ok(vec![count.projected(vocabulary.is_projected())])
+    }
+
+    fn formula(&self) -> Option<&Formula> {
+        Some(self)
     }
 
     fn write(&self, writer: &Writer, out: &mut dyn Write, _: &Options) -> Result<(), Error> {

@@ -1,14 +1,17 @@
 //! The kinds of model, one to a file. A new kind implements [`Content`] and joins [`load`].
 
+mod circuit;
 mod cnf;
-mod stored;
+mod nnf;
 
 use std::io::Write;
 
 use kcirc_circuits::Diagnostic;
 use kcirc_formats::{Kind, Source};
 
-use crate::{Circuit, Count, Error, Language, Options, Reader, Writer};
+use crate::{Circuit, Count, Error, Language, Options, Reader, Writer, check};
+
+pub(crate) use cnf::Formula;
 
 /// What a circuit will be asked, which decides what compiling may leave out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +35,25 @@ pub(crate) trait Content: Send + Sync {
 
     /// Writes the same content as `writer` asks, without compiling it.
     fn write(&self, writer: &Writer, out: &mut dyn Write, options: &Options) -> Result<(), Error>;
+
+    /// The CNF, if that is what this is.
+    fn formula(&self) -> Option<&Formula> {
+        None
+    }
+
+    /// A warning about what only [`Content::proven`] can settle.
+    fn doubt(&self) -> Option<Diagnostic> {
+        None
+    }
+
+    /// The circuit, shown to be decomposable and deterministic, and whether it came smooth.
+    fn proven(&self, options: &Options) -> Result<(Circuit, bool), Error> {
+        let circuit = self.compile(Purpose::Everything, options)?;
+        let (nodes, budget) = (circuit.smooth(), &options.budget);
+        let smooth = check::decomposed(nodes, &check::anonymous, budget)?.is_smooth(nodes.scope());
+        check::deterministic(nodes, &check::anonymous, budget)?;
+        Ok((circuit, smooth))
+    }
 }
 
 /// One reading in progress.
@@ -45,7 +67,7 @@ pub(crate) struct Loading<'a> {
 pub(crate) fn load(source: Source, loading: &mut Loading) -> Result<Box<dyn Content>, Error> {
     Ok(match Kind::of(&source) {
         Kind::Dimacs => Box::new(cnf::Formula::load(&source, loading)?),
-        Kind::C2d | Kind::D4 => Box::new(stored::load_nnf(&source, loading)?),
+        Kind::C2d | Kind::D4 => Box::new(nnf::Imported::load(source, loading)?),
         _ => return Err(source.diagnostic(0, "this is not a CNF or a circuit").into()),
     })
 }

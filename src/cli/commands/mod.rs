@@ -1,5 +1,6 @@
 //! The commands, one to a file. A new one joins [`Command`] and its `run`.
 
+mod check;
 mod compile;
 mod count;
 mod export;
@@ -24,6 +25,8 @@ pub(crate) enum Command {
     Compile(compile::Compile),
     /// Write the same content in another format
     Convert(export::Convert),
+    /// Prove a circuit decomposable, deterministic and equivalent to a CNF
+    Check(check::Check),
 }
 
 impl Command {
@@ -34,6 +37,7 @@ impl Command {
             Command::Mpe(files) => session.for_each(&files, mpe::report),
             Command::Compile(command) => command.run(session),
             Command::Convert(command) => command.run(session),
+            Command::Check(command) => command.run(session),
         }
     }
 }

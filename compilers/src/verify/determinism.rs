@@ -1,0 +1,34 @@
+//! Determinism by SAT: for each node in doubt, no assignment satisfies two of its terms.
+//!
+//! Nodes go bottom-up into one solver, so that what it learns about the lower ones serves above.
+
+use kcirc_circuits::structure::{live_nodes, unproven_nodes};
+use kcirc_circuits::{Budget, Limit, Nnf, NodeId};
+
+use super::encode::Encoding;
+use crate::sat::Solver;
+
+/// The first node of which two terms have a model in common, if there is one.
+pub fn ambiguous_node(nnf: &Nnf, budget: &Budget) -> Result<Option<NodeId>, Limit> {
+    let suspects = unproven_nodes(nnf, budget)?;
+    let Some(&last) = suspects.last() else { return Ok(None) };
+    budget.note(format_args!("{} nodes need SAT to show determinism", suspects.len()));
+    let mut encoding = Encoding::new(nnf, true, Solver::new(nnf.var_count()));
+    let mut meter = budget.meter();
+    for node in live_nodes(nnf).into_iter().take_while(|&node| node <= last) {
+        let terms = encoding.add(node, &mut meter)?;
+        let Ok(rank) = suspects.binary_search(&node) else { continue };
+        budget.progress(format_args!("proving determinism: {rank} of {} nodes", suspects.len()));
+        let mut some_earlier = terms[0];
+        for (index, &term) in terms.iter().enumerate().skip(1) {
+            if encoding.solver.solve(&[term, some_earlier], budget)? {
+                return Ok(Some(node));
+            }
+            encoding.solver.add_clause([!term, !some_earlier]);
+            if index + 1 < terms.len() {
+                some_earlier = encoding.gate(&[some_earlier, term], false);
+            }
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,76 @@
+//! A circuit from an `.nnf` file. Published circuits can be wrong, so it is checked as it loads.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use kcirc_circuits::{Diagnostic, NodeId, VarSet, structure};
+use kcirc_formats::nnf::{Parsed, c2d, d4};
+use kcirc_formats::{Kind, Source, dimacs};
+
+use super::{Content, Loading, Purpose};
+use crate::{Circuit, Error, Language, Options, Writer, check};
+
+/// A decomposable circuit from a file.
+pub(super) struct Imported {
+    circuit: Circuit,
+    was_smooth: bool,
+    /// The file and its first node in doubt, if structure does not show determinism.
+    unproven: Option<(Source, Parsed, NodeId)>,
+}
+
+impl Imported {
+    pub(super) fn load(source: Source, loading: &mut Loading) -> Result<Imported, Error> {
+        let budget = &loading.options.budget;
+        let read = if Kind::of(&source) == Kind::C2d { c2d::read } else { d4::read };
+        let mut parsed = read(&source, loading.reader.vars, budget)?;
+        loading.warnings.append(&mut parsed.warnings);
+        let var_count = parsed.nnf.var_count();
+        let mut annotations =
+            dimacs::read_annotations(&source, var_count, &mut loading.warnings, budget)?;
+        loading.reweigh(&mut annotations, var_count)?;
+
+        let blame = |node, fault: &str| parsed.blame(&source, node, fault);
+        let scopes = check::decomposed(&parsed.nnf, &blame, budget)?;
+        let scope = annotations.shown.clone().unwrap_or_else(|| VarSet::full(var_count));
+        if let Some(hidden) = scopes.mentioned().iter().find(|&var| !scope.contains(var)) {
+            return Err(Error::input(format!(
+                "{} mentions variable {hidden}, which is not shown; \
+                 a compiled circuit cannot be projected, so compile the CNF again",
+                source.name()
+            )));
+        }
+        let was_smooth = scopes.is_smooth(&scope);
+        let circuit = Circuit::new(scopes.smoothed(scope, budget)?.into(), Arc::new(annotations));
+        let circuit = circuit.given(loading.literals()?)?;
+        let first = structure::unproven_nodes(&parsed.nnf, budget)?.first().copied();
+        Ok(Imported { circuit, was_smooth, unproven: first.map(|node| (source, parsed, node)) })
+    }
+}
+
+impl Content for Imported {
+    fn language(&self) -> Language {
+        self.circuit.language()
+    }
+
+    fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
+        self.circuit.compile(purpose, options)
+    }
+
+    fn write(&self, writer: &Writer, out: &mut dyn Write, options: &Options) -> Result<(), Error> {
+        self.circuit.write(writer, out, options)
+    }
+
+    fn doubt(&self) -> Option<Diagnostic> {
+        let doubt = "does not show that it is deterministic, and the answers hold only if it is; \
+                     `kcirc check` settles that";
+        self.unproven.as_ref().map(|(source, parsed, node)| parsed.blame(source, *node, doubt))
+    }
+
+    fn proven(&self, options: &Options) -> Result<(Circuit, bool), Error> {
+        if let Some((source, parsed, _)) = &self.unproven {
+            let blame = |node, fault: &str| parsed.blame(source, node, fault);
+            check::deterministic(&parsed.nnf, &blame, &options.budget)?;
+        }
+        Ok((self.circuit.clone(), self.was_smooth))
+    }
+}
