@@ -40,7 +40,7 @@ impl Formula {
     }
 
     fn task(&self) -> Task<'_> {
-        Task { cnf: &self.cnf, shown: self.annotations.shown.as_ref(), keep: None }
+        Task { shown: self.annotations.shown.as_ref(), ..Task::new(&self.cnf) }
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod circuits;
 pub mod formulas;
+pub mod nnfs;
 pub mod programs;
 
 use kcirc_circuits::{Random, Wide};

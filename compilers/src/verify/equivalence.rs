@@ -55,7 +55,7 @@ pub fn difference(
         }
     }
     budget.note(format_args!("comparing the circuit's count with the CNF's"));
-    let theirs = crate::model_count(&Task { cnf, shown, keep: None }, options, budget)?;
+    let theirs = crate::model_count(&Task { shown, ..Task::new(cnf) }, options, budget)?;
     let theirs = theirs << circuit.scope().len();
     let ours = circuit.model_count(&[], budget)? << shown.map_or(cnf.var_count(), VarSet::len);
     Ok((ours != theirs).then(|| Difference::Count { more: ours > theirs }))
