@@ -3,6 +3,7 @@
 //! A decision at a vtree node is a list of elements. Their primes lie under the node's left child
 //! and form a partition; their subs lie under its right child. Children precede their node.
 
+use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 
@@ -72,11 +73,6 @@ impl Sdd {
         &self.vtree
     }
 
-    /// The number of variables, those that were projected away included.
-    pub fn var_count(&self) -> usize {
-        self.var_count
-    }
-
     /// The node that stands for the whole function.
     pub fn root(&self) -> SddId {
         SddId(self.nodes.len() as u32 - 1)
@@ -117,6 +113,40 @@ impl Sdd {
     /// The number of elements, which is what the literature calls an SDD's size.
     pub fn size(&self) -> usize {
         self.elements.items().len()
+    }
+
+    /// The diagram over all variables in which those that the vtree lacks are false. It has as many
+    /// models, and suits tools that know nothing of projection.
+    pub fn pinned(&self) -> Cow<'_, Sdd> {
+        let vtree = self.vtree.completed(self.var_count);
+        let shift = vtree.node_count() - self.vtree.node_count();
+        if shift == 0 {
+            return Cow::Borrowed(self);
+        }
+        let hidden: Vec<Var> =
+            Var::all(self.var_count).filter(|&var| self.vtree.leaf(var).is_none()).collect();
+        let mut sdd = Sdd { vtree, ..self.clone() };
+        for node in &mut sdd.nodes {
+            if let SddNode::Decision(at) = node {
+                *at = VtreeId::new(at.index() + shift);
+            }
+        }
+        let mut falsehood = self.ids().find(|&id| self.node(id) == SddNode::Constant(false));
+        for (rank, var) in hidden.into_iter().enumerate().rev() {
+            let sub = sdd.root();
+            let SddNode::Constant(value) = sdd.node(sub) else {
+                let none =
+                    *falsehood.get_or_insert_with(|| sdd.push(SddNode::Constant(false), &[]));
+                let elements = [(var.positive(), none), (var.negative(), sub)]
+                    .map(|(lit, sub)| Element { prime: sdd.push(SddNode::Lit(lit), &[]), sub });
+                sdd.push(SddNode::Decision(VtreeId::new(2 * rank + 1)), &elements);
+                continue;
+            };
+            if value {
+                sdd.nodes[sub.index()] = SddNode::Lit(var.negative());
+            }
+        }
+        Cow::Owned(sdd)
     }
 
     /// The first decision whose primes overlap or leave an assignment out.

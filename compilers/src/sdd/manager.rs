@@ -1,0 +1,161 @@
+//! The package as the schedule sees it: live functions, and when to collect garbage and search.
+
+use kcirc_circuits::diagram::Vtree;
+use kcirc_circuits::{Budget, Limit, Lit, Meter, Var};
+
+use super::apply::Frame;
+use super::cache::Cache;
+use super::store::{Edge, Element, Store};
+use super::tree::Tree;
+use crate::diagram::{Options, Package};
+
+/// Thousands of new elements before a collection is worth its while.
+const LITTER_KILO: usize = 16;
+/// The size below which a diagram is not searched.
+const LEAST_SEARCHED: usize = 1000;
+/// The growth that starts a search.
+const GROWTH_PERCENT: usize = 200;
+/// The steps that a search may take.
+const STEPS_PER_ELEMENT: usize = 300;
+/// The thousands of steps for the last search.
+const POLISH_KILOSTEPS: usize = 4000;
+
+/// A retained edge.
+#[derive(Debug)]
+pub(super) struct Function {
+    pub(super) edge: Edge,
+    /// The elements that it has added to the store, with those of the operands that it replaced.
+    size: usize,
+    /// The size at which its vtree was last searched.
+    settled: usize,
+}
+
+/// Diagrams on one vtree.
+#[derive(Debug)]
+pub(super) struct Manager {
+    pub(super) tree: Tree,
+    pub(super) store: Store,
+    pub(super) cache: Cache,
+    pub(super) stack: Vec<Element>,
+    pub(super) frames: Vec<Frame>,
+    pub(super) steps: u64,
+    /// The count of steps at which a move of the search is given up.
+    pub(super) step_limit: u64,
+    /// The steps that went into search.
+    pub(super) searched: u64,
+    pub(super) meter: Meter,
+    charged: u64,
+    may_search: bool,
+    restless: bool,
+}
+
+impl Manager {
+    pub(super) fn new(vtree: &Vtree, options: &Options, budget: &Budget) -> Manager {
+        Manager {
+            tree: Tree::new(vtree),
+            store: Store::new(vtree, budget),
+            cache: Cache::new(budget.memory() / 8),
+            stack: Vec::new(),
+            frames: Vec::new(),
+            steps: 0,
+            step_limit: u64::MAX,
+            searched: 0,
+            meter: budget.meter(),
+            charged: 0,
+            may_search: options.vtree.is_none(),
+            restless: options.restless,
+        }
+    }
+
+    /// Counts `steps`, and fails if the job or the current move must stop.
+    #[inline]
+    pub(super) fn charge(&mut self, steps: usize) -> Result<(), Limit> {
+        self.steps += steps as u64;
+        let fresh = self.steps - std::mem::replace(&mut self.charged, self.steps);
+        self.meter.tick(2 * fresh as usize)?;
+        if self.steps > self.step_limit { Err(Limit::Work) } else { Ok(()) }
+    }
+
+    /// Collects garbage if there is enough of it. No dead edge may be in hand.
+    pub(super) fn tidy(&mut self) {
+        if self.restless || self.store.is_littered(LITTER_KILO << 10) {
+            self.steps += self.store.collect() as u64 / 2;
+            self.cache.clear();
+        }
+    }
+
+    /// Makes `edge` live in place of `operands`.
+    fn replace<const N: usize>(
+        &mut self,
+        operands: [Function; N],
+        edge: Edge,
+    ) -> Result<Function, Limit> {
+        let (before, mut size, mut settled) = (self.store.size(), 0, 0);
+        self.store.retain(edge);
+        for operand in operands {
+            self.store.release(operand.edge);
+            (size, settled) = (size + operand.size, settled + operand.settled);
+        }
+        size = (size + self.store.size()).saturating_sub(before).max(1);
+        self.tidy();
+        let least = LEAST_SEARCHED;
+        let has_grown = self.restless || size > least.max(settled * GROWTH_PERCENT / 100);
+        if self.may_search && has_grown && !edge.is_constant() {
+            let before = self.store.size();
+            let allowance = (size * STEPS_PER_ELEMENT) as u64;
+            self.search(self.store.position(edge), allowance)?;
+            settled = (size + self.store.size()).saturating_sub(before).max(1);
+            size = settled;
+        }
+        Ok(Function { edge, size, settled: settled.min(size) })
+    }
+
+    /// Searches the whole vtree once more, now that the diagram is complete.
+    pub(super) fn polish(&mut self) -> Result<(), Limit> {
+        let allowance = POLISH_KILOSTEPS as u64 * 1000;
+        match self.tree.root() {
+            Some(root) if self.may_search => self.search(root, allowance),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Package for Manager {
+    type Function = Function;
+
+    fn clause(&mut self, lits: &[Lit]) -> Result<Function, Limit> {
+        let mut edges: Vec<Edge> = lits.iter().map(|&lit| Edge::lit(lit)).collect();
+        edges.sort_unstable_by_key(|&edge| self.tree.span(self.store.position(edge)).start);
+        // Halving keeps a long clause near-linear, whichever way the vtree leans.
+        while edges.len() > 1 {
+            for at in (0..edges.len()).step_by(2) {
+                edges[at / 2] =
+                    self.disjoin(edges[at], *edges.get(at + 1).unwrap_or(&Edge::FALSE))?;
+            }
+            edges.truncate(edges.len().div_ceil(2));
+        }
+        let edge = edges.pop().unwrap_or(Edge::FALSE);
+        self.store.retain(edge);
+        Ok(Function { edge, size: 2 * lits.len(), settled: 0 })
+    }
+
+    fn not(&mut self, function: Function) -> Function {
+        self.store.retain(!function.edge);
+        self.store.release(function.edge);
+        Function { edge: !function.edge, ..function }
+    }
+
+    fn and(&mut self, first: Function, second: Function) -> Result<Function, Limit> {
+        let edge = self.conjoin(first.edge, second.edge)?;
+        self.replace([first, second], edge)
+    }
+
+    fn exists(&mut self, function: Function, vars: &[Var]) -> Result<Function, Limit> {
+        let edge = self.quantify(function.edge, vars)?;
+        self.replace([function], edge)
+    }
+
+    fn size(&self, function: &Function) -> usize {
+        function.size
+    }
+}

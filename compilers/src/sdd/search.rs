@@ -1,0 +1,96 @@
+//! Local search for a better vtree.
+//!
+//! A fragment has twelve shapes, and rotations and swaps in turn lead through all of them in a
+//! cycle. The search walks that cycle both ways for as long as the diagrams stay small, keeps the
+//! best shape, and comes back to the neighbours of a fragment that changed.
+
+use kcirc_circuits::Limit;
+use kcirc_circuits::diagram::VtreeId;
+
+use super::fragment::{Fragment, Scratch};
+use super::manager::Manager;
+
+/// The gain, per thousand, that earns another pass.
+const LEAST_GAIN: usize = 10;
+/// How far a fragment may grow on the way.
+const CEILING_PERCENT: usize = 100;
+/// The steps that a move may take for each element.
+const MOVE_STEPS: usize = 100;
+
+/// The shapes of a fragment other than the one that it has.
+const OTHER_SHAPES: usize = 11;
+
+impl Manager {
+    /// Shrinks the live diagrams by changing the vtree under `top`, in about `allowance` steps.
+    pub(super) fn search(&mut self, top: VtreeId, allowance: u64) -> Result<(), Limit> {
+        let (start, mut scratch) = (self.steps, Scratch::default());
+        let mut is_settled = rustc_hash::FxHashSet::default();
+        'passes: loop {
+            let before = self.store.size();
+            let mut pairs = self.tree.post_order(top);
+            pairs.pop();
+            self.charge(pairs.len())?;
+            for pair in pairs {
+                if self.steps - start > allowance {
+                    break 'passes;
+                }
+                if !is_settled.insert(pair) {
+                    continue;
+                }
+                let Some(mut fragment) = Fragment::open(self, &mut scratch, pair) else { continue };
+                fragment.improve()?;
+                if fragment.close() {
+                    let parent = self.tree.parent(pair);
+                    let below = [pair, parent].into_iter().flat_map(|id| self.tree.children(id));
+                    for neighbour in below.flatten().chain([parent]).filter(|&id| id != pair) {
+                        is_settled.remove(&neighbour);
+                    }
+                }
+                self.tidy();
+            }
+            if (before - self.store.size()) * 1000 <= before * LEAST_GAIN {
+                break;
+            }
+        }
+        self.cache.clear();
+        self.searched += self.steps - start;
+        Ok(())
+    }
+}
+
+impl Fragment<'_> {
+    /// Moves to the best shape within reach.
+    fn improve(&mut self) -> Result<(), Limit> {
+        let (start, own) = (self.snapshot(), self.size());
+        let ceiling = start.size + own * CEILING_PERCENT / 100 + 8;
+        let (mut best, mut unseen) = (None, OTHER_SHAPES);
+        let mut least = start.size;
+        for first in [true, false] {
+            let mut rotates = first;
+            while unseen > 0 {
+                self.manager.step_limit = self.manager.steps + (MOVE_STEPS * (own + 8)) as u64;
+                let outcome = if rotates { self.rotate() } else { self.swap() };
+                self.manager.step_limit = u64::MAX;
+                match outcome {
+                    Err(Limit::Work) => {
+                        self.manager.meter.budget().check()?;
+                        break;
+                    }
+                    outcome => outcome?,
+                }
+                (unseen, rotates) = (unseen - 1, !rotates);
+                let size = self.manager.store.size();
+                if size < least {
+                    (least, best) = (size, Some(self.snapshot()));
+                } else if size > ceiling {
+                    break;
+                }
+            }
+            if first && unseen > 0 {
+                self.restore(&start);
+            }
+        }
+        self.restore(best.as_ref().unwrap_or(&start));
+        Ok(())
+    }
+}

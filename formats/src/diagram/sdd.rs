@@ -1,0 +1,144 @@
+//! `.sdd`: after `sdd COUNT`, lines `F id`, `T id`, `L id vtree literal` and
+//! `D id vtree count prime sub ...`, children first. Its vtree is a file of its own.
+//!
+//! The format has no projection, so variables that were projected away are written as false.
+
+use std::io::{self, Write};
+
+use kcirc_circuits::diagram::{Element, Sdd, SddId, SddNode, VtreeId, VtreeNode};
+use kcirc_circuits::{Budget, Var};
+use rustc_hash::FxHashMap;
+
+use super::Header;
+use super::vtree::{self, Numbered};
+use crate::scan::Scanner;
+use crate::{ReadError, Source};
+
+/// Reads an SDD and its vtree. It need not be compressed or trimmed, but it must be an SDD.
+pub fn read(source: &Source, vtree: &Source, budget: &Budget) -> Result<Sdd, ReadError> {
+    let Numbered { vtree: tree, ids: positions, .. } =
+        vtree::read_numbered(vtree, Var::LIMIT, budget)?;
+    let mut reader = Reader {
+        scanner: Scanner::new(source),
+        sdd: Sdd::new(tree.var_bound(), tree),
+        vtree_name: vtree.name(),
+        positions,
+        ids: FxHashMap::default(),
+        elements: Vec::new(),
+    };
+    let header = Header::read(&mut reader.scanner, "sdd")?;
+    let (mut offsets, mut meter) = (Vec::new(), budget.meter());
+    while reader.scanner.next_record().is_some() {
+        offsets.push(reader.scanner.offset());
+        reader.node()?;
+        meter.tick(16 + 16 * reader.elements.len())?;
+        budget.fit(80 * offsets.len() + 8 * reader.sdd.size())?;
+    }
+    header.confirm(&reader.scanner, offsets.len())?;
+    if offsets.is_empty() {
+        return Err(source.error(header.offset, "an SDD needs at least one node"));
+    }
+    match reader.sdd.first_broken_partition() {
+        Some(id) => Err(source.error(
+            offsets[id.index()],
+            "the primes of this node overlap or leave an assignment out, so this is not an SDD",
+        )),
+        None => Ok(reader.sdd),
+    }
+}
+
+struct Reader<'a> {
+    scanner: Scanner<'a>,
+    sdd: Sdd,
+    vtree_name: &'a str,
+    positions: FxHashMap<usize, VtreeId>,
+    ids: FxHashMap<usize, SddId>,
+    elements: Vec<Element>,
+}
+
+impl Reader<'_> {
+    fn node(&mut self) -> Result<(), ReadError> {
+        let kind = self.scanner.word();
+        if !matches!(kind, b"F" | b"T" | b"L" | b"D") {
+            return Err(self.scanner.expected("`F`, `T`, `L` or `D`"));
+        }
+        let number = self.scanner.natural("a node's number")?;
+        if self.ids.contains_key(&number) {
+            return Err(self.scanner.error("an earlier node has this number"));
+        }
+        self.elements.clear();
+        let node = match kind {
+            b"L" => self.literal()?,
+            b"D" => self.decision()?,
+            _ => SddNode::Constant(kind == b"T"),
+        };
+        self.scanner.end_line()?;
+        self.ids.insert(number, self.sdd.push(node, &self.elements));
+        Ok(())
+    }
+
+    fn literal(&mut self) -> Result<SddNode, ReadError> {
+        let (at, lit) = (self.position()?, self.scanner.lit(Var::LIMIT)?);
+        match self.sdd.vtree().node(at) {
+            VtreeNode::Leaf(var) if var == lit.var() => Ok(SddNode::Lit(lit)),
+            VtreeNode::Leaf(var) => Err(self.mismatch(&format!("that leaf has variable {var}"))),
+            VtreeNode::Inner(..) => Err(self.mismatch("this literal's vtree node is not a leaf")),
+        }
+    }
+
+    fn decision(&mut self) -> Result<SddNode, ReadError> {
+        let at = self.position()?;
+        let VtreeNode::Inner(left, right) = self.sdd.vtree().node(at) else {
+            return Err(self.mismatch("this decision's vtree node is a leaf"));
+        };
+        for _ in 0..self.scanner.natural("the number of elements")? {
+            let prime = self.child(left, "a prime", "left")?;
+            let sub = self.child(right, "a sub", "right")?;
+            self.elements.push(Element { prime, sub });
+        }
+        Ok(SddNode::Decision(at))
+    }
+
+    fn position(&mut self) -> Result<VtreeId, ReadError> {
+        let known = self.positions.get(&self.scanner.natural("a vtree node's number")?);
+        known.copied().ok_or_else(|| self.mismatch("it has no node with this number"))
+    }
+
+    fn child(&mut self, under: VtreeId, role: &str, side: &str) -> Result<SddId, ReadError> {
+        let Some(&child) = self.ids.get(&self.scanner.natural(role)?) else {
+            return Err(self.scanner.error("a child must come before its parent"));
+        };
+        if self.sdd.position(child).is_some_and(|at| !self.sdd.vtree().contains(under, at)) {
+            return Err(self.mismatch(&format!("{role} must lie to the {side} of its vtree node")));
+        }
+        Ok(child)
+    }
+
+    fn mismatch(&self, cause: &str) -> ReadError {
+        self.scanner.error(format!("this does not match {}: {cause}", self.vtree_name))
+    }
+}
+
+/// Writes the nodes of `sdd`.
+pub fn write(out: &mut dyn Write, sdd: &Sdd) -> io::Result<()> {
+    let sdd = sdd.pinned();
+    writeln!(out, "sdd {}", sdd.ids().len())?;
+    for id in sdd.ids() {
+        let (number, at) = (id.index(), sdd.position(id).unwrap_or_default().index());
+        match sdd.node(id) {
+            SddNode::Constant(value) => write!(out, "{} {number}", if value { 'T' } else { 'F' })?,
+            SddNode::Lit(lit) => write!(out, "L {number} {at} {lit}")?,
+            SddNode::Decision(_) => write!(out, "D {number} {at} {}", sdd.elements(id).len())?,
+        }
+        for Element { prime, sub } in sdd.elements(id) {
+            write!(out, " {} {}", prime.index(), sub.index())?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// Writes the `.vtree` that goes with [`write()`].
+pub fn write_vtree(out: &mut dyn Write, sdd: &Sdd) -> io::Result<()> {
+    vtree::write(out, sdd.pinned().vtree())
+}

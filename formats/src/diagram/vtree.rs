@@ -1,0 +1,119 @@
+//! `.vtree`: after `vtree COUNT`, lines `L id variable` and `I id left right`, children first.
+
+use std::io::{self, Write};
+
+use kcirc_circuits::diagram::{Subtree, Vtree, VtreeBuilder, VtreeId, VtreeNode};
+use kcirc_circuits::{Budget, Var, VarSet};
+use rustc_hash::FxHashMap;
+
+use super::Header;
+use crate::scan::Scanner;
+use crate::{ReadError, Source};
+
+/// A vtree with the numbers that its file gives its nodes.
+pub(super) struct Numbered {
+    pub(super) vtree: Vtree,
+    pub(super) ids: FxHashMap<usize, VtreeId>,
+    header: Header,
+}
+
+/// Reads a vtree for a formula of `var_count` variables, which must have a leaf for each `needed`.
+pub fn read(
+    source: &Source,
+    var_count: usize,
+    needed: &VarSet,
+    budget: &Budget,
+) -> Result<Vtree, ReadError> {
+    let Numbered { vtree, header, .. } = read_numbered(source, var_count, budget)?;
+    match needed.iter().find(|&var| vtree.leaf(var).is_none()) {
+        Some(var) => Err(source.error(
+            header.offset,
+            format!("this vtree does not match the formula: it has no leaf for variable {var}"),
+        )),
+        None => Ok(vtree),
+    }
+}
+
+/// A node that has been read.
+struct Entry {
+    subtree: Subtree,
+    offset: usize,
+    has_parent: bool,
+}
+
+pub(super) fn read_numbered(
+    source: &Source,
+    var_count: usize,
+    budget: &Budget,
+) -> Result<Numbered, ReadError> {
+    let (mut scanner, mut meter) = (Scanner::new(source), budget.meter());
+    let header = Header::read(&mut scanner, "vtree")?;
+    let (mut builder, mut vars, mut root) = (VtreeBuilder::new(), VarSet::new(), None);
+    let mut entries: FxHashMap<usize, Entry> = FxHashMap::default();
+    while scanner.next_record().is_some() {
+        meter.tick(16)?;
+        budget.fit(128 * entries.len())?;
+        let (offset, kind) = (scanner.offset(), scanner.word());
+        if !matches!(kind, b"L" | b"I") {
+            return Err(scanner.expected("`L` or `I`"));
+        }
+        let number = scanner.natural("a node's number")?;
+        if entries.contains_key(&number) {
+            return Err(scanner.error("an earlier node has this number"));
+        }
+        let subtree = if kind == b"L" {
+            builder.leaf(new_var(&mut scanner, var_count, &mut vars)?)
+        } else {
+            let left = adopt(&mut scanner, &mut entries)?;
+            builder.join(left, adopt(&mut scanner, &mut entries)?)
+        };
+        scanner.end_line()?;
+        entries.insert(number, Entry { subtree, offset, has_parent: false });
+        root = Some(subtree);
+    }
+    header.confirm(&scanner, entries.len())?;
+    let orphans = entries.values().filter(|entry| !entry.has_parent && Some(entry.subtree) != root);
+    if let Some(offset) = orphans.map(|entry| entry.offset).min() {
+        return Err(source.error(offset, "this node is not under the root, which is the last node"));
+    }
+    budget.fit(8 * vars.iter().next_back().map_or(0, Var::index))?;
+    let (vtree, id) = builder.finish_with_ids(root);
+    let ids = entries.iter().map(|(&number, entry)| (number, id(entry.subtree))).collect();
+    Ok(Numbered { vtree, ids, header })
+}
+
+fn new_var(scanner: &mut Scanner, var_count: usize, seen: &mut VarSet) -> Result<Var, ReadError> {
+    let lit = scanner.lit_or_zero(Var::LIMIT)?.filter(|lit| lit.is_positive());
+    let var = lit.ok_or_else(|| scanner.expected("a variable, from 1 up"))?.var();
+    if var.index() >= var_count {
+        let message =
+            format!("this vtree does not match the formula, which has {var_count} variables");
+        return Err(scanner.error(message));
+    }
+    if seen.insert(var) { Ok(var) } else { Err(scanner.error("an earlier leaf has this variable")) }
+}
+
+fn adopt(
+    scanner: &mut Scanner,
+    entries: &mut FxHashMap<usize, Entry>,
+) -> Result<Subtree, ReadError> {
+    match entries.get_mut(&scanner.natural("a child's number")?) {
+        None => Err(scanner.error("a child must come before its parent")),
+        Some(Entry { has_parent: true, .. }) => {
+            Err(scanner.error("this node already has a parent"))
+        }
+        Some(entry) => {
+            entry.has_parent = true;
+            Ok(entry.subtree)
+        }
+    }
+}
+
+/// Writes `vtree` with its nodes numbered from left to right.
+pub(super) fn write(out: &mut dyn Write, vtree: &Vtree) -> io::Result<()> {
+    writeln!(out, "vtree {}", vtree.node_count())?;
+    vtree.post_order().into_iter().try_for_each(|id| match vtree.node(id) {
+        VtreeNode::Leaf(var) => writeln!(out, "L {} {var}", id.index()),
+        VtreeNode::Inner(l, r) => writeln!(out, "I {} {} {}", id.index(), l.index(), r.index()),
+    })
+}
