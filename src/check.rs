@@ -70,13 +70,13 @@ pub(crate) fn deterministic(nnf: &Nnf, blame: Blame, budget: &Budget) -> Result<
 fn compare(
     circuit: &kcirc_circuits::Circuit,
     language: Language,
-    Formula { cnf, annotations }: &Formula,
+    Formula { cnf, vocabulary, .. }: &Formula,
     options: &Options,
 ) -> Result<(), Error> {
     let (scope, budget) = (circuit.scope(), &options.budget);
     let shown = if language != Language::Cnf || scope.len() < circuit.var_count() {
         Some(scope.iter().filter(|var| var.index() < cnf.var_count()).collect())
-    } else if let Some(shown) = &annotations.shown {
+    } else if let Some(shown) = &vocabulary.0.shown {
         // Many compilers ignore a projection, and then their circuit mentions hidden variables.
         let unsmoothed = kcirc_circuits::structure::unsmoothed(circuit, budget)?;
         let mentioned = decomposed(&unsmoothed, &anonymous, budget)?.mentioned();

@@ -5,22 +5,23 @@ use std::fmt;
 use std::sync::Arc;
 
 use kcirc_circuits::{Budget, Builder, Case, Lit, NodeId, Wide, structure};
+use kcirc_formats::dimacs::Truth;
 
 use crate::compiled::Compiled;
-use crate::vocabulary::{Truth, Vocabulary};
+use crate::vocabulary::Vocabulary;
 use crate::{Backend, Count, Error, Language, Marginals, Options, World};
 
 /// A compiled model. Each question costs a pass or two over it, and clones share its nodes.
 #[derive(Clone)]
 pub struct Circuit {
     pub(crate) compiled: Arc<Compiled>,
-    pub(crate) vocabulary: Arc<dyn Vocabulary>,
+    pub(crate) vocabulary: Arc<Vocabulary>,
     /// Given after compilation.
     pub(crate) evidence: Vec<Lit>,
 }
 
 impl Circuit {
-    pub(crate) fn new(compiled: Compiled, vocabulary: Arc<dyn Vocabulary>) -> Circuit {
+    pub(crate) fn new(compiled: Compiled, vocabulary: Arc<Vocabulary>) -> Circuit {
         Circuit { compiled: Arc::new(compiled), vocabulary, evidence: Vec::new() }
     }
 
@@ -45,17 +46,10 @@ impl Circuit {
         &self,
         evidence: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<Circuit, Error> {
-        let mut given = self.clone();
-        for text in evidence {
-            match self.vocabulary.evidence(text.as_ref())? {
-                Truth::When(lit) if self.smooth().scope().contains(lit.var()) => {
-                    given.evidence.push(lit);
-                }
-                Truth::When(_) => {
-                    let text = text.as_ref();
-                    let message = format!("the evidence `{text}` names no variable of the circuit");
-                    return Err(Error::input(message));
-                }
+        let (mut given, scope) = (self.clone(), self.smooth().scope());
+        for truth in self.vocabulary.evidence(evidence, |lit| scope.contains(lit.var()))? {
+            match truth {
+                Truth::When(lit) => given.evidence.push(lit),
                 Truth::Always(true) => {}
                 Truth::Always(false) => given.compiled = Arc::new(self.contradiction().into()),
             }
@@ -101,7 +95,7 @@ impl Circuit {
             Truth::Always(value) => Some((name, f64::from(u8::from(value)))),
             Truth::When(lit) => Some((name, marginals.probability(lit)?)),
         };
-        let queries = self.vocabulary.queries(circuit.scope()).into_iter();
+        let queries = self.vocabulary.reported(circuit.scope(), |atom| atom.is_query).into_iter();
         let probabilities = queries.map(probability).collect::<Option<_>>();
         Ok(Marginals { count, probabilities: probabilities.ok_or_else(|| self.impossible(true))? })
     }
@@ -122,7 +116,8 @@ impl Circuit {
             Truth::Always(value) => (name, value),
             Truth::When(lit) => (name, world.lits.binary_search(&lit).is_ok()),
         };
-        let values = self.vocabulary.world(circuit.scope()).into_iter().map(value).collect();
+        let values =
+            self.vocabulary.reported(circuit.scope(), |_| true).into_iter().map(value).collect();
         Ok(World { weight: self.weighted(world.weight, budget)?, values })
     }
 

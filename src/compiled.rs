@@ -1,33 +1,72 @@
 //! What a backend produces, and the choice of backend for a CNF.
 
-use kcirc_circuits::Circuit;
-use kcirc_compilers::Task;
+use kcirc_circuits::diagram::{Bdd, Sdd, Vtree};
+use kcirc_circuits::{Budget, Circuit, Limit};
+use kcirc_compilers::{Task, bdd, diagram, sdd};
 
-use crate::{Backend, Error, Options};
+use crate::{Backend, Options};
 
 /// A circuit, with the diagram that it came from if there is one.
 pub(crate) struct Compiled {
     pub(crate) circuit: Circuit,
+    pub(crate) diagram: Option<Diagram>,
+}
+
+/// A canonical form, which is kept so that it can be written.
+pub(crate) enum Diagram {
+    Bdd(Bdd),
+    Sdd(Sdd),
 }
 
 impl Compiled {
-    /// Compiles a CNF with the backend that `options` name.
-    pub(crate) fn of_cnf(task: &Task, options: &Options) -> Result<Compiled, Error> {
-        Ok(kcirc_compilers::compile(task, &options.for_engine(), &options.budget)?.into())
+    /// Compiles a CNF with the backend that `options` name, within `budget`.
+    pub(crate) fn of_cnf(
+        task: &Task,
+        vtree: Option<&Vtree>,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Compiled, Limit> {
+        // What need not be kept is determined, so quantifying it away changes no count.
+        let shown = task.keep.or(task.shown);
+        let shape = diagram::Options { shown, vtree, seed: options.seed, ..Default::default() };
+        match options.backend {
+            Backend::Bdd => Diagram::Bdd(bdd::compile(task.cnf, &shape, budget)?).compiled(budget),
+            Backend::Sdd => Diagram::Sdd(sdd::compile(task.cnf, &shape, budget)?).compiled(budget),
+            _ => Ok(kcirc_compilers::compile(task, &options.for_engine(), budget)?.into()),
+        }
     }
 
     pub(crate) fn backend(&self) -> Backend {
-        Backend::Ddnnf
+        match self.diagram {
+            None => Backend::Ddnnf,
+            Some(Diagram::Bdd(_)) => Backend::Bdd,
+            Some(Diagram::Sdd(_)) => Backend::Sdd,
+        }
     }
 
     /// The nodes and the edges.
     pub(crate) fn size(&self) -> (usize, usize) {
-        (self.circuit.inner_count(), self.circuit.edge_count())
+        match &self.diagram {
+            None => (self.circuit.inner_count(), self.circuit.edge_count()),
+            Some(Diagram::Bdd(bdd)) => (bdd.node_count(), bdd.edge_count()),
+            Some(Diagram::Sdd(sdd)) => (sdd.node_count(), sdd.size()),
+        }
+    }
+}
+
+impl Diagram {
+    /// This diagram with its circuit.
+    pub(crate) fn compiled(self, budget: &Budget) -> Result<Compiled, Limit> {
+        let circuit = match &self {
+            Diagram::Bdd(bdd) => bdd.to_circuit(budget)?,
+            Diagram::Sdd(sdd) => sdd.to_circuit(budget)?,
+        };
+        Ok(Compiled { circuit, diagram: Some(self) })
     }
 }
 
 impl From<Circuit> for Compiled {
     fn from(circuit: Circuit) -> Compiled {
-        Compiled { circuit }
+        Compiled { circuit, diagram: None }
     }
 }

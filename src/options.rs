@@ -34,6 +34,10 @@ impl Backend {
             Backend::Sdd => "sdd",
         }
     }
+
+    pub(crate) fn is_diagram(self) -> bool {
+        matches!(self, Backend::Bdd | Backend::Sdd)
+    }
 }
 
 /// How a program's rules, and above all its positive loops, become a circuit.
@@ -107,6 +111,7 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) seed: u64,
     pub(crate) budget: Budget,
+    pub(crate) grounding_memory: Option<usize>,
     pub(crate) observer: Option<Relay>,
 }
 
@@ -118,6 +123,7 @@ impl Default for Options {
             threads: 1,
             seed: 0,
             budget: Budget::default(),
+            grounding_memory: None,
             observer: None,
         }
     }
@@ -157,6 +163,11 @@ impl Options {
     /// Keeps a job's tables within `bytes`, by forgetting what it can and otherwise by stopping.
     pub fn memory(self, bytes: usize) -> Options {
         Options { budget: self.budget.with_memory(bytes), ..self }
+    }
+
+    /// Takes a program's grounding to be endless once it holds `bytes`. The default is 1 GiB.
+    pub fn grounding_memory(self, bytes: usize) -> Options {
+        Options { grounding_memory: Some(bytes), ..self }
     }
 
     /// Reports to `observer`.

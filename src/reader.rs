@@ -2,19 +2,24 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use kcirc_circuits::Var;
-use kcirc_formats::Source;
 use kcirc_formats::dimacs::{self, Annotations};
+use kcirc_formats::{Kind, Source};
 
+use crate::compiled::Compiled;
 use crate::content::{self, Loading};
-use crate::{Error, Limit, Message, Model, Options};
+use crate::vocabulary::Vocabulary;
+use crate::{Circuit, Error, Limit, Message, Model, Options};
 
 /// Reads a [`Model`], with evidence, weights and the like from outside its file.
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
     pub(crate) vars: Option<usize>,
     pub(crate) weights: Option<PathBuf>,
+    pub(crate) vtree: Option<PathBuf>,
+    pub(crate) combined: Vec<PathBuf>,
     pub(crate) evidence: Vec<String>,
     pub(crate) evidence_files: Vec<PathBuf>,
 }
@@ -33,6 +38,18 @@ impl Reader {
     /// Takes the weights, and any projection and names, from a DIMACS file or from such lines alone.
     pub fn weights(self, path: impl Into<PathBuf>) -> Reader {
         Reader { weights: Some(path.into()), ..self }
+    }
+
+    /// Gives a diagram's vtree, which is otherwise the `.vtree` beside it. For a CNF or a program,
+    /// fixes the vtree of its SDD or the order of its BDD.
+    pub fn vtree(self, path: impl Into<PathBuf>) -> Reader {
+        Reader { vtree: Some(path.into()), ..self }
+    }
+
+    /// Adds a file whose clauses follow those of the program that is read.
+    pub fn combine(mut self, path: impl Into<PathBuf>) -> Reader {
+        self.combined.push(path.into());
+        self
     }
 
     /// Adds a piece of evidence: `3`, `-3`, `calls(john)` or `\+calls(john)`.
@@ -71,6 +88,27 @@ impl Reader {
 }
 
 impl Loading<'_> {
+    /// The vtree that the reader names, if any.
+    pub(crate) fn vtree(&self) -> Result<Option<Source>, Error> {
+        let open = |path: &PathBuf| Source::open(path, &self.options.budget);
+        Ok(self.reader.vtree.as_ref().map(open).transpose()?)
+    }
+
+    /// The weights and names in the comments of a circuit's file.
+    pub(crate) fn annotations(&mut self, source: &Source) -> Result<Annotations, Error> {
+        Ok(dimacs::read_annotations(source, Var::LIMIT, &mut self.warnings, &self.options.budget)?)
+    }
+
+    /// A circuit from a file, under the reader's evidence.
+    pub(crate) fn stored(
+        &self,
+        compiled: Compiled,
+        vocabulary: Vocabulary,
+    ) -> Result<Circuit, Error> {
+        vocabulary.check_atoms(compiled.circuit.scope())?;
+        Circuit::new(compiled, Arc::new(vocabulary)).given(self.literals()?)
+    }
+
     /// Overrides `annotations` with the reader's file of weights, if it has one.
     pub(crate) fn reweigh(
         &mut self,
@@ -97,8 +135,13 @@ impl Loading<'_> {
     pub(crate) fn literals(&self) -> Result<Vec<String>, Error> {
         let mut literals = self.reader.evidence.clone();
         for path in &self.reader.evidence_files {
-            let listed = dimacs::read_literals(&Source::open(path, &self.options.budget)?)?;
-            literals.extend(listed.iter().map(ToString::to_string));
+            let source = Source::open(path, &self.options.budget)?;
+            if Kind::of(&source) == Kind::Program && source.bytes().contains(&b'(') {
+                let message =
+                    "a CNF or a circuit takes a list of literals here, or atoms by --evidence";
+                return Err(source.diagnostic(0, message).into());
+            }
+            literals.extend(dimacs::read_literals(&source)?.iter().map(ToString::to_string));
         }
         Ok(literals)
     }

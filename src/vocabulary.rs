@@ -3,51 +3,38 @@
 use std::borrow::Cow;
 
 use kcirc_circuits::{Lit, VarSet, Weights};
-use kcirc_formats::dimacs::Annotations;
+use kcirc_formats::dimacs::{Annotations, Atom, Truth};
+use rustc_hash::FxHashMap;
 
 use crate::{Error, Language};
 
-/// What a name stands for in a circuit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Truth {
-    Always(bool),
-    When(Lit),
-}
+/// Weights and names. They are kept as files hold them, so a stored circuit loses none.
+#[derive(Clone, Debug)]
+pub(crate) struct Vocabulary(pub(crate) Annotations);
 
-/// The weights and names of one kind of model.
-pub(crate) trait Vocabulary: Send + Sync {
+impl Vocabulary {
     /// The language whose habits the names follow.
-    fn language(&self) -> Language;
-
-    /// Nothing if the model is unweighted, and otherwise a table for each position of its vectors.
-    fn weights(&self) -> &[Weights];
-
-    /// Whether the user asked for a projection.
-    fn is_projected(&self) -> bool {
-        false
+    pub(crate) fn language(&self) -> Language {
+        if self.0.atoms.is_some() { Language::Problog } else { Language::Cnf }
     }
 
-    /// What `marginals` reports for a circuit over `scope`.
-    fn queries(&self, scope: &VarSet) -> Vec<(String, Truth)>;
+    /// Nothing if there are no weights, and otherwise a table for each position of their vectors.
+    pub(crate) fn weights(&self) -> &[Weights] {
+        &self.0.weights
+    }
 
-    /// What a world assigns in a circuit over `scope`.
-    fn world(&self, scope: &VarSet) -> Vec<(String, Truth)>;
-
-    /// What `name`, which has no sign, stands for.
-    fn lookup(&self, name: &str) -> Option<Truth>;
-
-    /// The same, as comments for a file of a circuit over `scope`.
-    fn annotations(&self, scope: &VarSet) -> Cow<'_, Annotations>;
-}
-
-impl dyn Vocabulary + '_ {
-    /// Whether every literal weighs one, so that counts are integers.
+    /// Whether counts are integers: it is no program, and every literal weighs one.
     pub(crate) fn is_unweighted(&self) -> bool {
         match self.weights() {
             [] => true,
-            [only] => only.weighted_vars().next().is_none(),
+            [only] => self.0.atoms.is_none() && only.weighted_vars().next().is_none(),
             _ => false,
         }
+    }
+
+    /// Whether the user asked for a projection.
+    pub(crate) fn is_projected(&self) -> bool {
+        self.0.shown.is_some() && self.0.atoms.is_none()
     }
 
     /// The one table of weights, which `question` needs.
@@ -59,51 +46,79 @@ impl dyn Vocabulary + '_ {
         }
     }
 
-    /// The meaning of a piece of evidence such as `3`, `-3` or `\+calls(john)`.
-    pub(crate) fn evidence(&self, text: &str) -> Result<Truth, Error> {
-        let text = text.trim();
-        let negated = || self.lookup(text.strip_prefix("\\+").or(text.strip_prefix('-'))?.trim());
-        match (self.lookup(text), negated()) {
-            (Some(truth), _) => Ok(truth),
-            (_, Some(Truth::When(lit))) => Ok(Truth::When(!lit)),
-            (_, Some(Truth::Always(value))) => Ok(Truth::Always(!value)),
-            _ => Err(Error::input(format!("the evidence `{text}` names no variable"))),
-        }
+    /// The atoms that are `wanted`, or where there are none, the variables of `scope` by number.
+    pub(crate) fn reported(
+        &self,
+        scope: &VarSet,
+        wanted: impl Fn(&Atom) -> bool,
+    ) -> Vec<(String, Truth)> {
+        let Some(atoms) = &self.0.atoms else {
+            return scope
+                .iter()
+                .map(|var| (var.to_string(), Truth::When(var.positive())))
+                .collect();
+        };
+        atoms
+            .iter()
+            .filter(|atom| wanted(atom))
+            .map(|atom| (atom.name.clone(), atom.truth))
+            .collect()
+    }
+
+    /// Fails if a file's atom stands for a variable outside `scope`, which has no probability.
+    pub(crate) fn check_atoms(&self, scope: &VarSet) -> Result<(), Error> {
+        let is_lost = |atom: &&Atom| atom.truth.lit().is_some_and(|lit| !scope.contains(lit.var()));
+        self.0.atoms.iter().flatten().find(is_lost).map_or(Ok(()), |Atom { name, .. }| {
+            Err(Error::input(format!("the variable of `{name}` is not one of those shown")))
+        })
+    }
+
+    /// The meaning of each piece of evidence, such as `3`, `-3`, `NAME` or `\+calls(john)`. Its
+    /// variable must be one that `is_known`.
+    pub(crate) fn evidence(
+        &self,
+        texts: impl IntoIterator<Item = impl AsRef<str>>,
+        is_known: impl Fn(Lit) -> bool,
+    ) -> Result<Vec<Truth>, Error> {
+        let mut index = None;
+        let mut lookup = |name: &str| match name.parse() {
+            Ok(number) if self.0.atoms.is_none() => Lit::from_dimacs(number).map(Truth::When),
+            _ => index.get_or_insert_with(|| self.index()).get(&squeezed(name)).copied(),
+        };
+        let mut meaning = |text: &str| {
+            let unsigned = text.strip_prefix("\\+").or(text.strip_prefix('-'));
+            let truth = lookup(text).or_else(|| lookup(unsigned?).map(|truth| !truth));
+            let truth = truth.filter(|truth| truth.lit().is_none_or(&is_known));
+            truth.ok_or_else(|| {
+                Error::input(match self.language() {
+                    Language::Cnf => format!("the evidence `{text}` names none of the variables"),
+                    Language::Problog => format!(
+                        "the evidence `{text}` is not a query or a probabilistic fact, \
+                         and a compiled program keeps no other atom"
+                    ),
+                })
+            })
+        };
+        texts.into_iter().map(|text| meaning(text.as_ref().trim())).collect()
+    }
+
+    fn index(&self) -> FxHashMap<String, Truth> {
+        let named = self.0.names.iter().map(|(var, name)| (name, Truth::When(var.positive())));
+        let atoms = self.0.atoms.iter().flatten().map(|atom| (&atom.name, atom.truth));
+        named.chain(atoms).map(|(name, truth)| (squeezed(name), truth)).collect()
     }
 }
 
-/// Variables go by their numbers, and in evidence also by the names that comments give them.
-impl Vocabulary for Annotations {
-    fn language(&self) -> Language {
-        Language::Cnf
-    }
-
-    fn weights(&self) -> &[Weights] {
-        &self.weights
-    }
-
-    fn is_projected(&self) -> bool {
-        self.shown.is_some()
-    }
-
-    fn queries(&self, scope: &VarSet) -> Vec<(String, Truth)> {
-        scope.iter().map(|var| (var.to_string(), Truth::When(var.positive()))).collect()
-    }
-
-    fn world(&self, scope: &VarSet) -> Vec<(String, Truth)> {
-        self.queries(scope)
-    }
-
-    fn lookup(&self, name: &str) -> Option<Truth> {
-        let named = || self.names.iter().find(|(_, other)| other == name);
-        let lit = match name.parse() {
-            Ok(number) => Lit::from_dimacs(number),
-            Err(_) => named().map(|(var, _)| var.positive()),
-        };
-        lit.map(Truth::When)
-    }
-
-    fn annotations(&self, _: &VarSet) -> Cow<'_, Annotations> {
-        Cow::Borrowed(self)
-    }
+/// `name` without the spaces that stand outside quotes.
+fn squeezed(name: &str) -> String {
+    let mut quote = None;
+    let is_kept = |&character: &char| {
+        match quote {
+            None if matches!(character, '\'' | '"') => quote = Some(character),
+            Some(open) if open == character => quote = None,
+            _ => {}
+        }
+        quote.is_some() || !character.is_whitespace()
+    };
+    name.chars().filter(is_kept).collect()
 }

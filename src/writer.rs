@@ -67,17 +67,23 @@ impl Format {
 pub struct Writer {
     pub(crate) format: Format,
     pub(crate) smooth: bool,
+    pub(crate) complete: bool,
 }
 
 impl Writer {
     /// A writer of `format`.
     pub fn new(format: Format) -> Writer {
-        Writer { format, smooth: false }
+        Writer { format, smooth: false, complete: false }
     }
 
     /// Writes a circuit smooth, as some readers of c2d's form assume.
     pub fn smooth(self, smooth: bool) -> Writer {
         Writer { smooth, ..self }
+    }
+
+    /// Writes a program's whole grounding, and not only what its queries and evidence need.
+    pub fn complete(self, complete: bool) -> Writer {
+        Writer { complete, ..self }
     }
 
     /// Writes `model` to `out`, in many small pieces: give it a buffer.
@@ -91,7 +97,7 @@ impl Writer {
         model.content.write(self, &mut out, options)
     }
 
-    /// Replaces the file at `path`, whole or not at all.
+    /// Replaces the file at `path`, whole or not at all. A diagram gets its `.vtree` beside it.
     pub fn save(
         &self,
         model: &Model,
@@ -99,7 +105,18 @@ impl Writer {
         options: &Options,
     ) -> Result<(), Error> {
         let path = path.as_ref();
-        match kcirc_formats::write_whole(path, |out| self.write(model, out, options)) {
+        let write = |out: &mut dyn Write| {
+            self.write(model, &mut *out, options)?;
+            // The diagram is written in full before the old vtree goes.
+            out.flush()?;
+            match self.format {
+                Format::Sdd | Format::Bdd if !path.metadata().is_ok_and(|old| !old.is_file()) => {
+                    Writer::new(Format::Vtree).save(model, path.with_extension("vtree"), options)
+                }
+                _ => Ok(()),
+            }
+        };
+        match kcirc_formats::write_whole(path, write) {
             Err(Error::Output(error)) => {
                 let message = format!("cannot write {}: {error}", path.display());
                 Err(io::Error::new(error.kind(), message).into())

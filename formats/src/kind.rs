@@ -18,6 +18,8 @@ pub enum Kind {
     Vtree,
     /// A binary decision diagram, as `biodivine-lib-bdd` writes it.
     Bdd,
+    /// Nothing but blanks.
+    Empty,
     /// A Bayesian or Markov network, in BIF or UAI.
     Network,
     /// A ProbLog program, which is what any other text is taken for.
@@ -50,11 +52,22 @@ impl Kind {
                 b"BAYES" | b"MARKOV" => Kind::Network,
                 b"network" if scanner.rest_of_line().contains(&b'{') => Kind::Network,
                 _ if numbered && scanner.try_integer().is_some() => Kind::Dimacs,
+                // A title above a CNF's header deserves a CNF's message.
+                _ if has_header(&mut scanner) => Kind::Dimacs,
                 _ => Kind::Program,
             };
         }
-        if only_comments == Some(true) { Kind::Dimacs } else { Kind::Program }
+        only_comments.map_or(Kind::Empty, |plain| if plain { Kind::Dimacs } else { Kind::Program })
     }
+}
+
+/// Whether one of the next few lines is a `p cnf` line.
+fn has_header(scanner: &mut Scanner) -> bool {
+    (0..20).any(|_| {
+        scanner.rest_of_line();
+        scanner.next_record();
+        scanner.word() == b"p" && scanner.word() == b"cnf" && scanner.try_integer().is_some()
+    })
 }
 
 /// Whether `word` can follow the `p` of a header, as opposed to a predicate `p`.

@@ -96,6 +96,16 @@ impl Source {
         &self.bytes
     }
 
+    /// The text, for a reader that keeps it.
+    pub fn into_text(self) -> String {
+        let bytes = match self.bytes {
+            Bytes::Owned(bytes) => bytes,
+            Bytes::Mapped(map) => map.to_vec(),
+        };
+        // Only a file that changed while it was mapped can fail this.
+        String::from_utf8(bytes).unwrap_or_else(|it| String::from_utf8_lossy(it.as_bytes()).into())
+    }
+
     /// A warning if the encoding had to be guessed, for formats in which it changes names.
     pub fn encoding_warning(&self) -> Option<Diagnostic> {
         let message = "this is not UTF-8, and was read as Windows-1252 (Latin-1)";

@@ -194,7 +194,8 @@ fn a_written_cnf_reads_back() {
     for_each_seed(200, |random| {
         let cnf = random_cnf(random, 12);
         let shown = random_subset(random, cnf.var_count());
-        let weights = (0..random.random_range(1..3)).map(|_| random_weights(random, shown.iter()));
+        let width = if shown.is_empty() { 1 } else { random.random_range(1..3) };
+        let weights = (0..width).map(|_| random_weights(random, shown.iter()));
         let names = shown.iter().map(|var| (var, format!("name of {var}"))).collect();
         let given = Annotations {
             weights: weights.collect(),

@@ -1,13 +1,15 @@
 //! The command line, and the options that every command shares.
 
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser};
-use kcirc::{Backend, Conversion};
+use kcirc::{Backend, Conversion, Error};
 
 use crate::commands::Command;
+use crate::session;
 
 /// Compile a weighted CNF or a ProbLog program into a circuit, and answer by passes over it.
 ///
@@ -49,6 +51,12 @@ pub(crate) struct Shared {
     /// The number of variables of a circuit in d4's form
     #[arg(long, global = true, value_name = "N", help_heading = "Input")]
     pub(crate) vars: Option<usize>,
+    /// The vtree of an SDD to read or to build; its leaves also give a BDD's order
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Input")]
+    pub(crate) vtree: Option<PathBuf>,
+    /// Take all the files as one program
+    #[arg(long, global = true, help_heading = "Input")]
+    pub(crate) combine: bool,
 
     /// The language to compile into
     #[arg(long, global = true, default_value = "auto", help_heading = "Engine")]
@@ -84,6 +92,47 @@ pub(crate) struct Shared {
     /// Say what was chosen and found on the way
     #[arg(short, long, global = true, help_heading = "Output")]
     pub(crate) verbose: bool,
+}
+
+impl Shared {
+    /// The backend, which a vtree makes SDD unless another is named.
+    pub(crate) fn chosen_backend(&self) -> Backend {
+        if self.backend == Backend::Auto && self.vtree.is_some() {
+            Backend::Sdd
+        } else {
+            self.backend
+        }
+    }
+
+    /// Fails if the options contradict each other, or name an output that cannot be written.
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        if (self.backend, self.conversion) == (Backend::Ddnnf, Conversion::Direct) {
+            let message = "--backend ddnnf is the top-down compiler of CNFs, and --conversion direct makes none";
+            return Err(Error::Usage(message.to_owned()));
+        }
+        self.output.as_deref().map_or(Ok(()), session::check_folder)
+    }
+
+    /// The arguments that give another run with `backend` the same input and resources.
+    pub(crate) fn inherited(&self, backend: Backend) -> Vec<OsString> {
+        let mut arguments = Vec::from_iter(self.combine.then(|| "--combine".into()));
+        let mut add = |flag: &str, value: &OsStr| {
+            arguments.push([OsStr::new(flag), value].join(OsStr::new("=")));
+        };
+        self.evidence.iter().for_each(|text| add("--evidence", text.as_ref()));
+        self.evidence_file.iter().for_each(|path| add("--evidence-file", path.as_ref()));
+        self.weights.iter().for_each(|path| add("--weights", path.as_ref()));
+        if matches!(backend, Backend::Bdd | Backend::Sdd) {
+            self.vtree.iter().for_each(|path| add("--vtree", path.as_ref()));
+        }
+        self.vars.iter().for_each(|count| add("--vars", count.to_string().as_ref()));
+        self.threads.iter().for_each(|count| add("--threads", count.to_string().as_ref()));
+        self.memory
+            .iter()
+            .for_each(|bytes| add("--memory", format!("{}K", bytes.div_ceil(1024)).as_ref()));
+        add("--seed", self.seed.to_string().as_ref());
+        arguments
+    }
 }
 
 /// A parser of one of `choices`, by its `name`.

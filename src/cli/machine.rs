@@ -25,6 +25,11 @@ pub(crate) fn resident_memory() -> Option<usize> {
     status("RssAnon")
 }
 
+/// The most resident memory so far.
+pub(crate) fn peak_memory() -> Option<usize> {
+    status("VmHWM")
+}
+
 #[cfg(unix)]
 fn physical_memory() -> Option<usize> {
     // SAFETY: `sysconf` takes no pointer and changes nothing.

@@ -15,10 +15,12 @@ use session::Session;
 
 fn main() {
     let Arguments { command, files, shared } = Arguments::parse();
-    let mut session = Session::start(shared);
-    let outcome = match command {
+    // The rows of `compare` each have the time limit to themselves.
+    let is_timed = !matches!(command, Some(commands::Command::Compare(_)));
+    let mut session = Session::start(shared, is_timed);
+    let outcome = session.shared.validate().and_then(|()| match command {
         Some(command) => command.run(&mut session),
         None => commands::answer(&files, &mut session),
-    };
+    });
     session.finish(outcome)
 }

@@ -20,7 +20,7 @@ pub(crate) const EXIT_LIMIT: i32 = 3;
 pub(crate) struct Session {
     pub(crate) shared: Shared,
     pub(crate) options: Options,
-    pub(crate) reader: Reader,
+    reader: Reader,
     pub(crate) console: Arc<Console>,
     limits: Limits,
     /// The answers so far, if they are to go to a file.
@@ -31,15 +31,17 @@ pub(crate) struct Session {
 
 impl Session {
     /// Sets up the options and starts the watchdog.
-    pub(crate) fn start(shared: Shared) -> Session {
+    pub(crate) fn start(shared: Shared, is_timed: bool) -> Session {
         let console = Arc::new(Console::new(shared.quiet, shared.verbose));
-        let limits =
-            Limits { time: shared.timeout, memory: shared.memory.or_else(machine::default_memory) };
+        let limits = Limits {
+            time: shared.timeout.filter(|_| is_timed),
+            memory: shared.memory.or_else(machine::default_memory),
+        };
         watchdog::start(limits, console.clone());
 
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let mut options = Options::new()
-            .backend(shared.backend)
+            .backend(shared.chosen_backend())
             .conversion(shared.conversion)
             .threads(shared.threads.map_or_else(cores, usize::from))
             .seed(shared.seed)
@@ -48,12 +50,35 @@ impl Session {
         // Engines count their large tables; the rest is for small ones and the allocator's slack.
         options =
             limits.memory.map(|bytes| bytes / 5 * 4).into_iter().fold(options, Options::memory);
+        options = shared
+            .memory
+            .map(|bytes| bytes / 5 * 4)
+            .into_iter()
+            .fold(options, Options::grounding_memory);
 
         let mut reader = shared.vars.into_iter().fold(Reader::new(), Reader::vars);
+        reader = shared.vtree.iter().fold(reader, Reader::vtree);
         reader = shared.weights.iter().fold(reader, Reader::weights);
         reader = shared.evidence.iter().fold(reader, Reader::evidence);
         reader = shared.evidence_file.iter().fold(reader, Reader::evidence_file);
         Session { shared, options, reader, console, limits, held: Vec::new(), status: 0 }
+    }
+
+    /// The files that each begin a model: all of them, unless they are combined.
+    pub(crate) fn separate<'a>(&self, files: &'a Files) -> &'a [PathBuf] {
+        if self.shared.combine { &files.paths[..1] } else { &files.paths }
+    }
+
+    /// The files that are combined with the first.
+    pub(crate) fn combined(&self, files: &Files) -> Vec<PathBuf> {
+        let rest = files.paths[self.separate(files).len()..].iter();
+        rest.map(|path| if is_standard_stream(path) { "/dev/stdin".into() } else { path.clone() })
+            .collect()
+    }
+
+    /// The reader of the models in `files`.
+    pub(crate) fn reader_of(&self, files: &Files) -> Reader {
+        self.combined(files).into_iter().fold(self.reader.clone(), Reader::combine)
     }
 
     /// Reads the model at `path`.
@@ -87,20 +112,21 @@ impl Session {
         files: &Files,
         answer: impl Fn(&Model, &Session) -> Result<Report, Error>,
     ) -> Result<(), Error> {
-        for (index, path) in files.paths.iter().enumerate() {
-            let outcome = self.load(&self.reader, path).and_then(|model| {
+        let (paths, reader) = (self.separate(files), self.reader_of(files));
+        for (index, path) in paths.iter().enumerate() {
+            let outcome = self.load(&reader, path).and_then(|model| {
                 let report = answer(&model, self);
                 // Freeing a large model takes time, and the process is about to end.
-                if index + 1 == files.paths.len() {
+                if index + 1 == paths.len() {
                     std::mem::forget(model);
                 }
                 report
             });
             match outcome {
-                Ok(report) if files.paths.len() > 1 => self.print(&report.about(path))?,
+                Ok(report) if paths.len() > 1 => self.print(&report.about(path))?,
                 Ok(report) => self.print(&report)?,
                 Err(error @ Error::Limit(Limit::Time)) => return Err(error),
-                Err(error) => self.fail(&error, Some(path).filter(|_| files.paths.len() > 1)),
+                Err(error) => self.fail(&error, Some(path).filter(|_| paths.len() > 1)),
             }
         }
         Ok(())
@@ -131,7 +157,7 @@ impl Session {
     }
 
     /// Reports `error`, which arose on `file`, and remembers its exit status.
-    fn fail(&mut self, error: &Error, file: Option<&PathBuf>) {
+    pub(crate) fn fail(&mut self, error: &Error, file: Option<&PathBuf>) {
         let (status, message) = match error {
             // The reader has gone, as `head` does, and wants no more.
             Error::Output(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return,
@@ -165,6 +191,16 @@ impl Session {
 /// Whether `path` stands for standard input or output.
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+/// Fails if `path` cannot be written for want of its folder. Call it before any long work.
+pub(crate) fn check_folder(path: &Path) -> Result<(), Error> {
+    match path.parent().filter(|folder| *folder != "" && !folder.is_dir()) {
+        Some(_) => {
+            Err(io::Error::other(format!("cannot write {}: no such folder", path.display())).into())
+        }
+        None => Ok(()),
+    }
 }
 
 /// Replaces the file at `path` with `bytes`, whole or not at all.

@@ -6,7 +6,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
@@ -27,6 +27,9 @@ const BASE_MEMORY: usize = 8 << 20;
 
 /// The signal that asked the process to stop, or zero.
 static SIGNAL: AtomicI32 = AtomicI32::new(0);
+
+/// The id of the process that this one is waiting for, or zero.
+static CHILD: AtomicU32 = AtomicU32::new(0);
 
 /// The limits on the whole process.
 #[derive(Clone, Copy, Debug, Default)]
@@ -65,6 +68,14 @@ pub(crate) fn start(limits: Limits, console: Arc<Console>) {
     }
 }
 
+/// Runs `wait`, and meanwhile passes any signal on to the process `child`.
+pub(crate) fn with_child<T>(child: u32, wait: impl FnOnce() -> T) -> T {
+    CHILD.store(child, Relaxed);
+    let outcome = wait();
+    CHILD.store(0, Relaxed);
+    outcome
+}
+
 /// Ends the process. A second caller waits here for the first.
 pub(crate) fn exit(status: i32) -> ! {
     kcirc_formats::abandon_writes();
@@ -93,8 +104,11 @@ fn catch_signals() {}
 /// Ends the process by the signal itself, so that a shell's loop stops too.
 fn die_of(signal: i32) -> ! {
     #[cfg(unix)]
-    // SAFETY: neither call takes a pointer, and the default action runs none of our code.
+    // SAFETY: no call takes a pointer, and the default action runs none of our code.
     unsafe {
+        if let child @ 1.. = CHILD.load(Relaxed) {
+            libc::kill(child as libc::pid_t, signal);
+        }
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);
     }

@@ -1,12 +1,16 @@
-//! A circuit as a model, so that it can be written and checked.
+//! A circuit as a model, so that it can be written, checked, and compiled into a diagram.
 
 use std::io::Write;
 
-use kcirc_circuits::structure;
+use kcirc_circuits::{Budget, Cnf, VarSet, structure};
+use kcirc_compilers::Task;
+use kcirc_formats::diagram::{self, bdd, sdd};
+use kcirc_formats::dimacs::{self, Annotations};
 use kcirc_formats::dot;
 use kcirc_formats::nnf::{c2d, d4};
 
 use super::{Content, Purpose};
+use crate::compiled::{Compiled, Diagram};
 use crate::{Circuit, Error, Format, Language, Options, Writer};
 
 impl Content for Circuit {
@@ -14,24 +18,78 @@ impl Content for Circuit {
         self.vocabulary.language()
     }
 
-    fn compile(&self, _: Purpose, _: &Options) -> Result<Circuit, Error> {
-        Ok(self.clone())
+    fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
+        let is_ready = options.backend == self.backend() && self.evidence.is_empty();
+        if is_ready || purpose != Purpose::Everything || !options.backend.is_diagram() {
+            return Ok(self.clone());
+        }
+        let (cnf, scope) = (self.to_cnf(&options.budget)?, self.smooth().scope());
+        let task = Task { shown: Some(scope), ..Task::new(&cnf) };
+        let compiled = Compiled::of_cnf(&task, None, options, &options.budget)?;
+        let vocabulary = self.vocabulary.clone();
+        Ok(Circuit::new(compiled, vocabulary))
     }
 
     fn write(&self, writer: &Writer, out: &mut dyn Write, options: &Options) -> Result<(), Error> {
-        let circuit = self.conditioned(&options.budget)?;
-        let unsmoothed = match writer.smooth {
-            true => None,
-            false => Some(structure::unsmoothed(&circuit, &options.budget)?),
-        };
-        let nnf = unsmoothed.as_ref().unwrap_or(&circuit);
-        let annotations = self.vocabulary.annotations(circuit.scope());
-        match writer.format {
-            Format::C2d => c2d::write(out, nnf)?,
-            Format::D4 => d4::write(out, nnf)?,
-            Format::Dot => dot::write(out, nnf, &annotations.names)?,
-            _ => return Err(writer.unfit("a circuit")),
+        let (annotations, budget) = (&self.vocabulary.0, &options.budget);
+        let names = &annotations.names;
+        let diagram = self.compiled.diagram.as_ref().filter(|_| self.evidence.is_empty());
+        match (writer.format, diagram) {
+            (Format::Bdd, Some(Diagram::Bdd(it))) => bdd::write(out, it)?,
+            (Format::Vtree, Some(Diagram::Bdd(it))) => bdd::write_vtree(out, it)?,
+            (Format::Dot, Some(Diagram::Bdd(it))) => diagram::dot::write_bdd(out, it, names)?,
+            (Format::Sdd, Some(Diagram::Sdd(it))) => sdd::write(out, it)?,
+            (Format::Vtree, Some(Diagram::Sdd(it))) => sdd::write_vtree(out, it)?,
+            (Format::Dot, Some(Diagram::Sdd(it))) => diagram::dot::write_sdd(out, it, names)?,
+            (Format::C2d | Format::D4 | Format::Dot, _) => self.write_nnf(writer, out, budget)?,
+            (Format::Cnf, _) => {
+                let annotations =
+                    Annotations { shown: self.partial_scope(), ..annotations.clone() };
+                dimacs::write(out, &self.to_cnf(budget)?, &annotations)?;
+            }
+            _ => return Err(writer.unfit("this circuit")),
+        }
+        // A diagram's vtree shows its scope, and its readers pass over comments only there.
+        if writer.format == Format::Vtree && annotations.atoms.is_some() {
+            dimacs::write_annotations(out, annotations)?;
         }
         Ok(())
+    }
+}
+
+impl Circuit {
+    fn write_nnf(
+        &self,
+        writer: &Writer,
+        out: &mut dyn Write,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let (circuit, annotations) = (self.conditioned(budget)?, &self.vocabulary.0);
+        let unsmoothed = (!writer.smooth).then(|| structure::unsmoothed(&circuit, budget));
+        let unsmoothed = unsmoothed.transpose()?;
+        let nnf = unsmoothed.as_ref().unwrap_or(&circuit);
+        match writer.format {
+            Format::Dot => return Ok(dot::write(out, nnf, &annotations.names)?),
+            Format::D4 => d4::write(out, nnf)?,
+            _ => c2d::write(out, nnf)?,
+        }
+        // Some readers fail on any comment, so there are none unless the nodes alone would mislead.
+        if self.partial_scope().is_some() || annotations.atoms.is_some() {
+            let shown = Some(circuit.scope().clone());
+            dimacs::write_annotations(out, &Annotations { shown, ..annotations.clone() })?;
+        }
+        Ok(())
+    }
+
+    /// The scope, unless it has every variable.
+    fn partial_scope(&self) -> Option<VarSet> {
+        let circuit = self.smooth();
+        (circuit.scope().len() < circuit.var_count()).then(|| circuit.scope().clone())
+    }
+
+    fn to_cnf(&self, budget: &Budget) -> Result<Cnf, Error> {
+        let mut cnf = structure::to_cnf(&structure::unsmoothed(self.smooth(), budget)?, budget)?;
+        self.evidence.iter().for_each(|&lit| cnf.add_clause([lit]));
+        Ok(cnf)
     }
 }

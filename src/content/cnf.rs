@@ -3,61 +3,68 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use kcirc_circuits::Cnf;
+use kcirc_circuits::diagram::Vtree;
+use kcirc_circuits::{Cnf, VarSet};
 use kcirc_compilers::Task;
 use kcirc_compilers::sat::Solver;
 use kcirc_formats::Source;
-use kcirc_formats::dimacs::{self, Annotations, Dimacs};
+use kcirc_formats::diagram::vtree;
+use kcirc_formats::dimacs::{self, Dimacs, Truth};
 
 use super::{Content, Loading, Purpose};
 use crate::compiled::Compiled;
-use crate::vocabulary::{Truth, Vocabulary};
-use crate::{Backend, Circuit, Count, Error, Format, Language, Options, Writer};
+use crate::vocabulary::Vocabulary;
+use crate::{Circuit, Count, Error, Format, Language, Options, Writer};
 
 /// A CNF with its weights, projection and names.
 pub(crate) struct Formula {
     pub(crate) cnf: Cnf,
-    pub(crate) annotations: Arc<Annotations>,
+    pub(crate) vocabulary: Arc<Vocabulary>,
+    vtree: Option<Vtree>,
 }
 
 impl Formula {
     pub(super) fn load(source: &Source, loading: &mut Loading) -> Result<Formula, Error> {
-        let Dimacs { mut cnf, mut annotations, warnings } =
-            dimacs::read(source, &loading.options.budget)?;
+        let budget = &loading.options.budget;
+        let Dimacs { mut cnf, mut annotations, warnings } = dimacs::read(source, budget)?;
         loading.warnings.extend(warnings);
-        loading.reweigh(&mut annotations, cnf.var_count())?;
-        for text in loading.literals()? {
-            match (&annotations as &dyn Vocabulary).evidence(&text)? {
-                Truth::When(lit) if lit.var().index() < cnf.var_count() => cnf.add_clause([lit]),
-                _ => {
-                    let count = cnf.var_count();
-                    let message = format!("the evidence `{text}` is past the {count} variables");
-                    return Err(Error::input(message));
-                }
+        let var_count = cnf.var_count();
+        loading.reweigh(&mut annotations, var_count)?;
+        let scope = annotations.shown.clone().unwrap_or_else(|| VarSet::full(var_count));
+        let vtree = loading.vtree()?.map(|source| vtree::read(&source, var_count, &scope, budget));
+        let vocabulary = Vocabulary(annotations);
+        vocabulary.check_atoms(&scope)?;
+        for truth in
+            vocabulary.evidence(loading.literals()?, |lit| lit.var().index() < var_count)?
+        {
+            if truth != Truth::Always(true) {
+                cnf.add_clause(truth.lit());
             }
         }
-        Ok(Formula { cnf, annotations: Arc::new(annotations) })
+        Ok(Formula { cnf, vocabulary: Arc::new(vocabulary), vtree: vtree.transpose()? })
     }
 
     fn task(&self) -> Task<'_> {
-        Task { shown: self.annotations.shown.as_ref(), ..Task::new(&self.cnf) }
+        Task { shown: self.vocabulary.0.shown.as_ref(), ..Task::new(&self.cnf) }
     }
 }
 
 impl Content for Formula {
     fn language(&self) -> Language {
-        Language::Cnf
+        self.vocabulary.language()
     }
 
     fn compile(&self, _: Purpose, options: &Options) -> Result<Circuit, Error> {
-        Ok(Circuit::new(Compiled::of_cnf(&self.task(), options)?, self.annotations.clone()))
+        let compiled =
+            Compiled::of_cnf(&self.task(), self.vtree.as_ref(), options, &options.budget)?;
+        Ok(Circuit::new(compiled, self.vocabulary.clone()))
     }
 
     fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {
         let (task, engine, budget) = (self.task(), options.for_engine(), &options.budget);
-        let vocabulary: &dyn Vocabulary = &*self.annotations;
-        let count = match (options.backend, vocabulary.weights()) {
-            (Backend::Bdd | Backend::Sdd, _) | (_, [_, _, ..]) => {
+        let vocabulary = &self.vocabulary;
+        let count = match (options.backend.is_diagram(), vocabulary.weights()) {
+            (true, _) | (_, [_, _, ..]) => {
                 return self.compile(Purpose::Count, options)?.counts(options);
             }
             (_, [weights]) if !vocabulary.is_unweighted() => {
@@ -75,7 +82,7 @@ impl Content for Formula {
 
     fn write(&self, writer: &Writer, out: &mut dyn Write, _: &Options) -> Result<(), Error> {
         match writer.format {
-            Format::Cnf => Ok(dimacs::write(out, &self.cnf, &self.annotations)?),
+            Format::Cnf => Ok(dimacs::write(out, &self.cnf, &self.vocabulary.0)?),
             _ => Err(writer.unfit("a CNF")),
         }
     }

@@ -2,6 +2,7 @@
 
 mod circuit;
 mod cnf;
+mod diagram;
 mod nnf;
 
 use std::io::Write;
@@ -65,9 +66,19 @@ pub(crate) struct Loading<'a> {
 
 /// The model in `source`.
 pub(crate) fn load(source: Source, loading: &mut Loading) -> Result<Box<dyn Content>, Error> {
+    let refusal = |message| Err(source.diagnostic(0, message).into());
     Ok(match Kind::of(&source) {
+        Kind::Program => return refusal("this is not a CNF or a circuit"),
+        Kind::Empty => return Err(Error::input(format!("{} is empty", source.name()))),
+        _ if !loading.reader.combined.is_empty() => {
+            return refusal("only programs can be combined");
+        }
         Kind::Dimacs => Box::new(cnf::Formula::load(&source, loading)?),
         Kind::C2d | Kind::D4 => Box::new(nnf::Imported::load(source, loading)?),
-        _ => return Err(source.diagnostic(0, "this is not a CNF or a circuit").into()),
+        Kind::Sdd | Kind::Bdd => Box::new(diagram::load(&source, loading)?),
+        Kind::Vtree => {
+            return refusal("this is a vtree; give it with --vtree, beside an SDD or a CNF");
+        }
+        Kind::Network => return refusal("Bayesian networks (BIF, UAI) are not supported"),
     })
 }

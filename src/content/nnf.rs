@@ -1,13 +1,13 @@
 //! A circuit from an `.nnf` file. Published circuits can be wrong, so it is checked as it loads.
 
 use std::io::Write;
-use std::sync::Arc;
 
 use kcirc_circuits::{Diagnostic, NodeId, VarSet, structure};
 use kcirc_formats::nnf::{Parsed, c2d, d4};
-use kcirc_formats::{Kind, Source, dimacs};
+use kcirc_formats::{Kind, Source};
 
 use super::{Content, Loading, Purpose};
+use crate::vocabulary::Vocabulary;
 use crate::{Circuit, Error, Language, Options, Writer, check};
 
 /// A decomposable circuit from a file.
@@ -21,17 +21,24 @@ pub(super) struct Imported {
 impl Imported {
     pub(super) fn load(source: Source, loading: &mut Loading) -> Result<Imported, Error> {
         let budget = &loading.options.budget;
-        let read = if Kind::of(&source) == Kind::C2d { c2d::read } else { d4::read };
-        let mut parsed = read(&source, loading.reader.vars, budget)?;
+        let mut annotations = loading.annotations(&source)?;
+        let is_d4 = Kind::of(&source) == Kind::D4;
+        let last_shown = annotations.shown.as_ref().map(|shown| shown.iter().next_back());
+        let implied =
+            last_shown.filter(|_| is_d4).map(|last| last.map_or(0, |var| var.index() + 1));
+        let read = if is_d4 { d4::read } else { c2d::read };
+        let mut parsed = read(&source, loading.reader.vars.or(implied), budget)?;
         loading.warnings.append(&mut parsed.warnings);
         let var_count = parsed.nnf.var_count();
-        let mut annotations =
-            dimacs::read_annotations(&source, var_count, &mut loading.warnings, budget)?;
         loading.reweigh(&mut annotations, var_count)?;
 
         let blame = |node, fault: &str| parsed.blame(&source, node, fault);
         let scopes = check::decomposed(&parsed.nnf, &blame, budget)?;
         let scope = annotations.shown.clone().unwrap_or_else(|| VarSet::full(var_count));
+        if let Some(var) = scope.iter().next_back().filter(|var| var.index() >= var_count) {
+            let message = format!("variable {var} is shown, but the circuit has only {var_count}");
+            return Err(Error::input(format!("{}: {message}", source.name())));
+        }
         if let Some(hidden) = scopes.mentioned().iter().find(|&var| !scope.contains(var)) {
             return Err(Error::input(format!(
                 "{} mentions variable {hidden}, which is not shown; \
@@ -40,8 +47,8 @@ impl Imported {
             )));
         }
         let was_smooth = scopes.is_smooth(&scope);
-        let circuit = Circuit::new(scopes.smoothed(scope, budget)?.into(), Arc::new(annotations));
-        let circuit = circuit.given(loading.literals()?)?;
+        let circuit =
+            loading.stored(scopes.smoothed(scope, budget)?.into(), Vocabulary(annotations))?;
         let first = structure::unproven_nodes(&parsed.nnf, budget)?.first().copied();
         Ok(Imported { circuit, was_smooth, unproven: first.map(|node| (source, parsed, node)) })
     }

@@ -2,6 +2,7 @@
 
 pub mod circuits;
 pub mod formulas;
+pub mod instances;
 pub mod nnfs;
 pub mod programs;
 

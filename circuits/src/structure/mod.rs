@@ -3,12 +3,14 @@
 //! Only nodes that the root reaches are judged. Sets of variables are shared between nodes, so time
 //! and memory follow the size of the formula and not its nodes times its variables.
 
+mod clauses;
 mod determinism;
 mod scopes;
 mod sets;
 mod smooth;
 mod substitute;
 
+pub use clauses::to_cnf;
 pub use determinism::{decision_var, unproven_nodes};
 pub use scopes::{Overlap, Scopes};
 pub use substitute::{conditioned, unsmoothed};

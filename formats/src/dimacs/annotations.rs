@@ -2,8 +2,8 @@
 
 use kcirc_circuits::{Diagnostic, Lit, Meter, Var, VarSet, Weights};
 
-use super::Annotations;
 use super::weights::{COMPLEX, Dialect, Given};
+use super::{Annotations, Atom, Truth};
 use crate::scan::Scanner;
 use crate::{ReadError, Source};
 
@@ -29,6 +29,7 @@ pub(super) struct Annotator {
     /// From `c ind`, which counts only where no set is shown.
     independent: Option<VarSet>,
     names: Vec<(Var, String)>,
+    atoms: Option<Vec<Atom>>,
 }
 
 impl Annotator {
@@ -42,6 +43,7 @@ impl Annotator {
             shown: None,
             independent: None,
             names: Vec::new(),
+            atoms: None,
         }
     }
 
@@ -94,6 +96,11 @@ impl Annotator {
                 }
                 line.end_line()?;
             }
+            b"kcirc" => match line.word() {
+                b"program" if line.peek().is_none() => _ = self.atoms.get_or_insert_default(),
+                role @ (b"query" | b"fact") => self.atom(role == b"query", line)?,
+                _ => {}
+            },
             _ => self.name(word, line),
         }
         Ok(())
@@ -114,6 +121,18 @@ impl Annotator {
             (b"" | b"0", None) => Ok(!closing.is_empty()),
             _ => Err(line.source().error(offset, format!("expected a closing 0; {COMPLEX}"))),
         }
+    }
+
+    /// Reads `LIT NAME`, where the literal may be `true` or `false`.
+    fn atom(&mut self, is_query: bool, line: &mut Scanner) -> Result<(), ReadError> {
+        let truth = match line.peek() {
+            Some(b't') if line.word() == b"true" => Truth::Always(true),
+            Some(b'f') if line.word() == b"false" => Truth::Always(false),
+            _ => Truth::When(line.lit(self.var_count)?),
+        };
+        let name = String::from_utf8_lossy(line.rest_of_line()).into_owned();
+        self.atoms.get_or_insert_default().push(Atom { name, truth, is_query });
+        Ok(())
     }
 
     /// Takes `c 7 NAME`. Prose may begin with a number too, so a misfit is no error.
@@ -161,7 +180,7 @@ impl Annotator {
             warn(hidden, "the weights of variables that are not shown, such as this, play no part");
         }
         warnings.extend(self.given.odd_complement(source));
-        Ok(Annotations { weights, shown, names: self.names })
+        Ok(Annotations { weights, shown, names: self.names, atoms: self.atoms })
     }
 }
 

@@ -156,7 +156,9 @@ pub fn read_annotations(
     };
     while let Some(first) = scanner.next_line() {
         match first {
-            b'c' | b'w' | b'v' => annotator.line(&mut scanner, &mut meter)?,
+            b'c' | b'w' | b'v' if scanner.clone().word() != b"vtree" => {
+                annotator.line(&mut scanner, &mut meter)?
+            }
             _ => meter.tick(scanner.rest_of_line().len())?,
         }
     }

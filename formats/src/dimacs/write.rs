@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use kcirc_circuits::{Cnf, VarSet};
 
-use super::{Annotations, number};
+use super::{Annotations, Atom, Truth, number};
 
 /// Writes `cnf` with its annotations.
 pub fn write(out: &mut dyn Write, cnf: &Cnf, annotations: &Annotations) -> io::Result<()> {
@@ -19,13 +19,22 @@ pub fn write(out: &mut dyn Write, cnf: &Cnf, annotations: &Annotations) -> io::R
 
 /// Writes the comment lines that hold `annotations`.
 pub fn write_annotations(out: &mut dyn Write, annotations: &Annotations) -> io::Result<()> {
-    let Annotations { weights, shown, names } = annotations;
+    let Annotations { weights, shown, names, atoms } = annotations;
     let projected = if shown.is_some() { "p" } else { "" };
     let weighted = if weights.is_empty() { "" } else { "w" };
     writeln!(out, "c t {projected}{weighted}mc")?;
     for (var, name) in names {
-        // A line break in a name would turn the rest of it into clauses.
-        writeln!(out, "c {var} {}", name.replace('\n', "\\n").replace('\r', "\\r"))?;
+        writeln!(out, "c {var} {}", on_one_line(name))?;
+    }
+    if atoms.is_some() {
+        writeln!(out, "c kcirc program")?;
+    }
+    for Atom { name, truth, is_query } in atoms.iter().flatten() {
+        let (role, name) = (if *is_query { "query" } else { "fact" }, on_one_line(name));
+        match truth {
+            Truth::Always(value) => writeln!(out, "c kcirc {role} {value} {name}")?,
+            Truth::When(lit) => writeln!(out, "c kcirc {role} {lit} {name}")?,
+        }
     }
     if let Some(shown) = shown {
         out.write_all(b"c p show ")?;
@@ -41,4 +50,9 @@ pub fn write_annotations(out: &mut dyn Write, annotations: &Annotations) -> io::
         }
     }
     Ok(())
+}
+
+/// A line break in a name would turn the rest of it into clauses.
+fn on_one_line(name: &str) -> String {
+    name.replace('\n', "\\n").replace('\r', "\\r")
 }

@@ -5,6 +5,7 @@ use kcirc::{Backend, Error, Format, Language};
 
 use super::export::Style;
 use crate::arguments::Files;
+use crate::machine;
 use crate::report::Report;
 use crate::session::Session;
 
@@ -14,13 +15,17 @@ pub(crate) struct Compile {
     files: Files,
     #[command(flatten)]
     style: Style,
+    /// Add the time and the peak memory to the JSON, for `compare`
+    #[arg(long, hide = true)]
+    measure: bool,
 }
 
 impl Compile {
     pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
         let destination = self.style.destination(&self.files, session)?;
-        if let Some(destination) = &destination {
-            let backend = backend_for(destination.format, session.shared.backend)?;
+        if let Some((format, _)) = destination {
+            let backend = backend_for(format, session.shared.backend)?
+                .unwrap_or(session.shared.chosen_backend());
             session.options = session.options.clone().backend(backend);
         }
         session.for_each(&self.files, |model, session| {
@@ -28,26 +33,33 @@ impl Compile {
             let (backend, nodes, edges) =
                 (circuit.backend().name(), circuit.nodes(), circuit.edges());
             let comment = if model.language() == Language::Cnf { "c o" } else { "%" };
-            let report = Report::of_counts(&circuit.counts(&session.options)?, model.language())
-                .line(format!("{comment} {backend}: {nodes} nodes, {edges} edges"))
-                .field("backend", backend)
-                .field("nodes", nodes)
-                .field("edges", edges);
+            let mut report =
+                Report::of_counts(&circuit.counts(&session.options)?, model.language())
+                    .line(format!("{comment} {backend}: {nodes} nodes, {edges} edges"))
+                    .field("backend", backend)
+                    .field("nodes", nodes)
+                    .field("edges", edges);
+            if self.measure {
+                let seconds = session.console.elapsed().as_secs_f64();
+                report = report
+                    .field("seconds", seconds)
+                    .field("bytes", machine::peak_memory().unwrap_or(0));
+            }
             match &destination {
-                Some(destination) => destination.write(&circuit.into(), report, session),
+                Some((_, destination)) => destination.write(&circuit.into(), report, session),
                 None => Ok(report),
             }
         })
     }
 }
 
-/// The backend that can produce `format`, given the user's choice.
-fn backend_for(format: Format, chosen: Backend) -> Result<Backend, Error> {
+/// The backend that `format` calls for, if any, given the user's choice.
+fn backend_for(format: Format, chosen: Backend) -> Result<Option<Backend>, Error> {
     match (format, chosen) {
-        (Format::C2d | Format::D4 | Format::Dot, _) => Ok(chosen),
-        (Format::Sdd | Format::Vtree, Backend::Auto | Backend::Sdd) => Ok(Backend::Sdd),
+        (Format::C2d | Format::D4 | Format::Dot, _) => Ok(None),
+        (Format::Sdd | Format::Vtree, Backend::Auto | Backend::Sdd) => Ok(Some(Backend::Sdd)),
         (Format::Bdd, Backend::Auto) | (Format::Bdd | Format::Vtree, Backend::Bdd) => {
-            Ok(Backend::Bdd)
+            Ok(Some(Backend::Bdd))
         }
         _ => {
             let (format, backend) = (format.name(), chosen.name());

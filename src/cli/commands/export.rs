@@ -21,19 +21,18 @@ pub(super) struct Style {
 
 /// Where a product goes, and in what form.
 pub(super) struct Destination {
-    pub(super) format: Format,
     writer: Writer,
     /// `None` is standard output.
     path: Option<PathBuf>,
 }
 
 impl Style {
-    /// The destination that the options name, if any. Faults show now, before any long work.
+    /// The format and the destination that the options name, if any. Faults show now, before any long work.
     pub(super) fn destination(
         &self,
         files: &Files,
         session: &mut Session,
-    ) -> Result<Option<Destination>, Error> {
+    ) -> Result<Option<(Format, Destination)>, Error> {
         let path = session.take_output();
         if path.is_none() && self.format.is_none() {
             return Ok(None);
@@ -41,27 +40,22 @@ impl Style {
         let Some(format) = self.format.or(path.as_ref().and_then(Format::of_path)) else {
             return Err(Error::Usage("the name of OUT shows no format; give --format".to_owned()));
         };
-        Destination::new(format, self.smooth, path, files).map(Some)
+        let writer = Writer::new(format).smooth(self.smooth);
+        Ok(Some((format, Destination::new(writer, path, files, session)?)))
     }
 }
 
 impl Destination {
     pub(super) fn new(
-        format: Format,
-        smooth: bool,
+        writer: Writer,
         path: Option<PathBuf>,
         files: &Files,
+        session: &Session,
     ) -> Result<Destination, Error> {
-        if files.paths.len() > 1 {
+        if session.separate(files).len() > 1 {
             return Err(Error::Usage("only one FILE can be written at a time".to_owned()));
         }
-        let path = path.filter(|path| !is_standard_stream(path));
-        let folder = path.as_ref().and_then(|path| path.parent());
-        if let Some(folder) = folder.filter(|folder| *folder != "" && !folder.is_dir()) {
-            let message = format!("cannot write into {}: no such folder", folder.display());
-            return Err(std::io::Error::other(message).into());
-        }
-        Ok(Destination { format, writer: Writer::new(format).smooth(smooth), path })
+        Ok(Destination { writer, path: path.filter(|path| !is_standard_stream(path)) })
     }
 
     /// Writes `model`, and returns `report` unless standard output is taken.
@@ -91,11 +85,11 @@ pub(crate) struct Convert {
 
 impl Convert {
     pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
-        let Some(destination) = self.style.destination(&self.files, session)? else {
+        let Some((format, destination)) = self.style.destination(&self.files, session)? else {
             return Err(Error::Usage("`convert` needs -o OUT or --format".to_owned()));
         };
         session.for_each(&self.files, |model, session| {
-            let report = Report::default().field("format", destination.format.name());
+            let report = Report::default().field("format", format.name());
             destination.write(model, report, session)
         })
     }

@@ -1,9 +1,11 @@
 //! The commands, one to a file. A new one joins [`Command`] and its `run`.
 
 mod check;
+mod compare;
 mod compile;
 mod count;
 mod export;
+mod ground;
 mod marginals;
 mod mpe;
 
@@ -27,6 +29,10 @@ pub(crate) enum Command {
     Convert(export::Convert),
     /// Prove a circuit decomposable, deterministic and equivalent to a CNF
     Check(check::Check),
+    /// Run every backend, and list the time, memory, size and answer of each
+    Compare(compare::Compare),
+    /// Write the relevant ground program, or its weighted formula
+    Ground(ground::Ground),
 }
 
 impl Command {
@@ -38,6 +44,8 @@ impl Command {
             Command::Compile(command) => command.run(session),
             Command::Convert(command) => command.run(session),
             Command::Check(command) => command.run(session),
+            Command::Compare(command) => command.run(session),
+            Command::Ground(command) => command.run(session),
         }
     }
 }

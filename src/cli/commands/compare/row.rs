@@ -1,0 +1,141 @@
+//! Measures one method on one file.
+//!
+//! Each row is `kcirc compile` in a process of its own. So its peak memory is its own, and however
+//! it ends, it leaves nothing behind for the next.
+
+use std::fmt;
+use std::fs;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use kcirc::{Backend, Conversion, Error, Language};
+use serde_json::Value;
+
+use crate::arguments::Files;
+use crate::session::{EXIT_LIMIT, Session, is_standard_stream};
+use crate::watchdog;
+
+/// A backend, and for a program a conversion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Method {
+    pub(super) backend: Backend,
+    pub(super) conversion: Option<Conversion>,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.backend.name())?;
+        self.conversion.map_or(Ok(()), |conversion| write!(f, "/{}", conversion.name()))
+    }
+}
+
+pub(super) struct Row {
+    pub(super) method: Method,
+    pub(super) outcome: Outcome,
+}
+
+pub(super) enum Outcome {
+    Answer(Answer),
+    /// With the message that names the limit.
+    GaveUp(String),
+}
+
+#[derive(Default)]
+pub(super) struct Answer {
+    pub(super) seconds: f64,
+    pub(super) bytes: u64,
+    pub(super) nodes: u64,
+    pub(super) edges: u64,
+    pub(super) count: String,
+    pub(super) log10: Option<f64>,
+}
+
+impl Answer {
+    fn parse(json: &[u8]) -> Option<Answer> {
+        let json: Value = serde_json::from_slice(json).ok()?;
+        Some(Answer {
+            seconds: json["seconds"].as_f64()?,
+            bytes: json["bytes"].as_u64()?,
+            nodes: json["nodes"].as_u64()?,
+            edges: json["edges"].as_u64()?,
+            count: json["count"].as_str()?.to_owned(),
+            log10: json["log10"].as_f64(),
+        })
+    }
+
+    /// Integers must be equal, and weighted counts equal to about nine digits.
+    pub(super) fn agrees_with(&self, other: &Answer) -> bool {
+        match (self.log10, other.log10) {
+            (Some(a), Some(b)) if self.count.contains('e') => {
+                (a - b).abs() <= 1e-9 + 1e-14 * a.abs()
+                    && self.count.starts_with('-') == other.count.starts_with('-')
+            }
+            _ => self.count == other.count,
+        }
+    }
+}
+
+/// A model that is known to load.
+pub(super) struct Input {
+    pub(super) language: Language,
+    paths: Vec<PathBuf>,
+    /// The contents of a pipe, which can be read only once.
+    piped: Option<Vec<u8>>,
+}
+
+impl Input {
+    pub(super) fn new(path: &Path, files: &Files, session: &Session) -> Result<Input, Error> {
+        let piped = if is_standard_stream(path) {
+            let mut bytes = Vec::new();
+            Some(io::stdin().read_to_end(&mut bytes).map(|_| bytes)?)
+        } else {
+            fs::metadata(path).ok().filter(|file| !file.is_file()).and_then(|_| fs::read(path).ok())
+        };
+        let reader = session.reader_of(files);
+        let model = match &piped {
+            Some(bytes) => reader.read(&path.to_string_lossy(), &bytes[..], &session.options)?,
+            None => session.load(&reader, path)?,
+        };
+        session.warn(model.warnings());
+        let first = if piped.is_some() { Path::new("-") } else { path };
+        let paths = [first.to_owned()].into_iter().chain(session.combined(files)).collect();
+        Ok(Input { language: model.language(), paths, piped })
+    }
+
+    pub(super) fn run(
+        &self,
+        method: Method,
+        time: Duration,
+        session: &Session,
+    ) -> Result<Row, Error> {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.args(["compile", "--json", "--quiet", "--measure"]);
+        command.args(["--backend", method.backend.name()]);
+        command.args(method.conversion.iter().flat_map(|it| ["--conversion", it.name()]));
+        command.args(["--timeout", &time.as_secs_f64().to_string()]);
+        command.args(session.shared.inherited(method.backend)).arg("--").args(&self.paths);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+
+        kcirc::Observer::progress(&*session.console, format_args!("running {method}"));
+        let mut child = command.spawn()?;
+        let output = watchdog::with_child(child.id(), || {
+            // If the child stops reading early, its own message says why.
+            _ = child
+                .stdin
+                .take()
+                .map(|mut pipe| pipe.write_all(self.piped.as_deref().unwrap_or_default()));
+            child.wait_with_output()
+        })?;
+        let message = String::from_utf8_lossy(&output.stderr);
+        let message = message.trim().trim_start_matches("error: ").to_owned();
+        let outcome = match (output.status.code(), Answer::parse(&output.stdout)) {
+            (Some(0), Some(answer)) => Outcome::Answer(answer),
+            (Some(EXIT_LIMIT), _) => Outcome::GaveUp(message),
+            (None, _) => Outcome::GaveUp(format!("stopped by the system ({})", output.status)),
+            _ => return Err(io::Error::other(message).into()),
+        };
+        Ok(Row { method, outcome })
+    }
+}

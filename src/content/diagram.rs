@@ -1,0 +1,48 @@
+//! An SDD or a BDD from a file, with the `.vtree` that gives its shape and any weights and names.
+
+use std::path::{Path, PathBuf};
+
+use kcirc_formats::diagram::{bdd, sdd};
+use kcirc_formats::dimacs::Annotations;
+use kcirc_formats::{Kind, Source};
+
+use super::Loading;
+use crate::compiled::Diagram;
+use crate::vocabulary::Vocabulary;
+use crate::{Circuit, Error};
+
+pub(super) fn load(source: &Source, loading: &mut Loading) -> Result<Circuit, Error> {
+    let budget = &loading.options.budget;
+    let path = loading.reader.vtree.clone().or_else(|| vtree_beside(Path::new(source.name())));
+    let vtree = path.map(|path| Source::open(&path, budget)).transpose()?;
+    let diagram = match (Kind::of(source), &vtree) {
+        (Kind::Bdd, _) => Diagram::Bdd(bdd::read(source, vtree.as_ref(), budget)?),
+        (_, Some(vtree)) => Diagram::Sdd(sdd::read(source, vtree, budget)?),
+        (_, None) => {
+            let message = "an SDD needs its vtree: put the .vtree beside it, or give --vtree";
+            return Err(source.diagnostic(0, message).into());
+        }
+    };
+    let compiled = diagram.compiled(budget)?;
+    let mut annotations = match &vtree {
+        Some(vtree) => loading.annotations(vtree)?,
+        None => Annotations::default(),
+    };
+    loading.reweigh(&mut annotations, compiled.circuit.var_count())?;
+    let scope = compiled.circuit.scope();
+    if annotations.shown.as_ref().is_some_and(|shown| shown != scope) {
+        let message = "the shown variables are not those of the diagram; compile the CNF again";
+        return Err(Error::input(format!("{}: {message}", source.name())));
+    }
+    loading.stored(compiled, Vocabulary(annotations))
+}
+
+/// `a.vtree` for `a.sdd` or `a.sdd.gz`, if it exists, compressed in the same way or not at all.
+fn vtree_beside(path: &Path) -> Option<PathBuf> {
+    let inner = path.with_extension("").with_extension("vtree");
+    let packed = path.extension().map(|method| inner.with_added_extension(method));
+    let has_inner =
+        path.with_extension("").extension().is_some_and(|kind| kind == "sdd" || kind == "bdd");
+    let nested = packed.into_iter().chain([inner]).filter(|_| has_inner);
+    [path.with_extension("vtree")].into_iter().chain(nested).find(|path| path.is_file())
+}

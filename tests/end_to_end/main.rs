@@ -1,0 +1,9 @@
+//! The command and the library as their users meet them. One binary holds all, to link only once.
+
+mod circuits;
+mod command;
+mod diagrams;
+mod formulas;
+mod limits;
+mod random_formulas;
+mod support;
