@@ -120,8 +120,7 @@ fn a_deep_vtree_needs_no_deep_call_stack() {
         cnf.add_clause(Var::all(2_000).map(Var::positive));
         let vtree = Vtree::right_linear(&Var::all(2_000).collect::<Vec<_>>());
         let evens: VarSet = Var::all(2_000).step_by(2).collect();
-        for (vtree, shown, count) in [(Some(&vtree), None, 2_000u32), (None, Some(&evens), 1_001)]
-        {
+        for (vtree, shown, count) in [(Some(&vtree), None, 2_000u32), (None, Some(&evens), 1_001)] {
             for circuit in circuits(&both(&cnf, &Options { vtree, shown, ..Options::default() })) {
                 assert_eq!(circuit.model_count(&[], &Budget::default()), Ok(count.into()));
             }

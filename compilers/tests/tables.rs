@@ -1,7 +1,8 @@
 //! The bottom-up engine for formulas, against enumeration.
 
 use kcirc_circuits::{
-    Budget, Builder, Circuit, Cnf, Evaluator, Limit, Natural, Random, Sink, Var, VarSet,
+    Budget, Builder, Circuit, Cnf, Evaluator, Limit, Natural, Random, Semiring, Sink, Tally, Var,
+    VarSet,
 };
 use kcirc_compilers::decompose::{Decomposer, Decomposition, Graph};
 use kcirc_compilers::tables::{Plan, Run};
@@ -32,13 +33,13 @@ fn random_plan(cnf: &Cnf, random: &mut Random) -> Plan {
     Plan::new(cnf, &graph, &decomposition, &Budget::default()).unwrap()
 }
 
-fn counter(cnf: &Cnf) -> Evaluator<Natural> {
-    Evaluator::new(cnf.var_count(), |_| Natural::ONE)
+fn counter(cnf: &Cnf) -> Evaluator<Tally> {
+    Evaluator::new(cnf.var_count(), |_| Tally::one())
 }
 
 fn count(cnf: &Cnf, graph: &Graph) -> Natural {
     let budget = Budget::default().with_memory(1 << 28);
-    Run::new(good_plan(cnf, graph)).resume(&mut counter(cnf), &budget).unwrap()
+    Run::new(good_plan(cnf, graph)).resume(&mut counter(cnf), &budget).unwrap().into()
 }
 
 /// No two neighbours on a square grid are both true.
@@ -72,7 +73,7 @@ fn counts_match_enumeration() {
         let cnf = random_cnf(random, 18);
         let mut run = Run::new(random_plan(&cnf, random));
         let count = run.resume(&mut counter(&cnf), &Budget::default()).unwrap();
-        assert_eq!(count, Natural::from(models(&cnf).len()));
+        assert_eq!(Natural::from(count), Natural::from(models(&cnf).len()));
     });
 }
 
@@ -86,10 +87,10 @@ fn a_run_that_is_paused_often_gives_the_same_count() {
             Err(Limit::Work) => pauses += 1,
             outcome => break outcome.unwrap(),
         }
-        assert_eq!(sink.end_node(), Ok(Natural::ZERO), "a node was left open");
+        assert_eq!(sink.end_node(), Ok(Tally::zero()), "a node was left open");
     };
     assert!(pauses > 5, "{pauses} pauses");
-    assert_eq!(count, Natural::from(162_481_813_349_792_588_536_582_997_u128));
+    assert_eq!(Natural::from(count), Natural::from(162_481_813_349_792_588_536_582_997_u128));
 }
 
 #[test]

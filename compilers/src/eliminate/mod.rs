@@ -8,13 +8,15 @@
 //! attached variable and all rows of a table attach the same ones, so the result is decomposable
 //! and smooth. It is deterministic as long as each model takes one row from each table.
 
+mod group;
 mod index;
 mod word;
 
 use kcirc_circuits::{Limit, Sink};
 
+pub(crate) use group::Grouper;
 pub(crate) use index::Index;
-pub(crate) use word::Word;
+pub(crate) use word::{Bits, Word};
 
 /// A product of one row from each side of a join.
 #[derive(Clone, Copy, Debug, Default)]

@@ -12,6 +12,12 @@ pub(crate) trait Word:
     /// The word in which only the bit at `index` is set.
     fn bit(index: usize) -> Self;
 
+    /// The word whose lowest bits are `low`.
+    fn from_low(low: u64) -> Self;
+
+    /// The lowest 64 bits.
+    fn low(self) -> u64;
+
     /// A hash whose high bits depend on every bit.
     fn hash(self) -> u64;
 
@@ -53,6 +59,16 @@ macro_rules! integer_word {
             }
 
             #[inline]
+            fn from_low(low: u64) -> Self {
+                low.into()
+            }
+
+            #[inline]
+            fn low(self) -> u64 {
+                self as u64
+            }
+
+            #[inline]
             fn hash(self) -> u64 {
                 $hash(self)
             }
@@ -62,3 +78,65 @@ macro_rules! integer_word {
 
 integer_word!(u64, |word| mix(0, word));
 integer_word!(u128, |word| mix(mix(0, word as u64), (word >> 64) as u64));
+
+/// A word of `64 * N` bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Bits<const N: usize>(pub(crate) [u64; N]);
+
+impl<const N: usize> Default for Bits<N> {
+    #[inline]
+    fn default() -> Self {
+        Bits([0; N])
+    }
+}
+
+impl<const N: usize> BitAnd for Bits<N> {
+    type Output = Self;
+
+    #[inline]
+    fn bitand(self, other: Self) -> Self {
+        Bits(std::array::from_fn(|at| self.0[at] & other.0[at]))
+    }
+}
+
+impl<const N: usize> BitOr for Bits<N> {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Bits(std::array::from_fn(|at| self.0[at] | other.0[at]))
+    }
+}
+
+impl<const N: usize> Not for Bits<N> {
+    type Output = Self;
+
+    #[inline]
+    fn not(self) -> Self {
+        Bits(self.0.map(|limb| !limb))
+    }
+}
+
+impl<const N: usize> Word for Bits<N> {
+    const BITS: usize = 64 * N;
+
+    #[inline]
+    fn bit(index: usize) -> Self {
+        Bits(std::array::from_fn(|at| u64::from(at == index / 64) << (index % 64)))
+    }
+
+    #[inline]
+    fn from_low(low: u64) -> Self {
+        Bits(std::array::from_fn(|at| if at == 0 { low } else { 0 }))
+    }
+
+    #[inline]
+    fn low(self) -> u64 {
+        self.0.first().copied().unwrap_or(0)
+    }
+
+    #[inline]
+    fn hash(self) -> u64 {
+        self.0.into_iter().fold(0, mix)
+    }
+}

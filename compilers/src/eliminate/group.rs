@@ -1,0 +1,110 @@
+//! Collects the products of a join, in any order, by the state that each reaches.
+
+use super::Pair;
+
+const VACANT: u32 = u32::MAX;
+
+/// The distinct states of a join's result, and the products that sum to each.
+#[derive(Default)]
+pub(crate) struct Grouper<T> {
+    states: Vec<T>,
+    hashes: Vec<u32>,
+    /// Open addressing, at most half full: an index into `states`, or `VACANT`.
+    slots: Vec<u32>,
+    /// Each product with the index of its state.
+    products: Vec<(u32, Pair)>,
+    /// For each state, its number of products; after sorting, where they end.
+    ends: Vec<u32>,
+    sorted: Vec<Pair>,
+}
+
+impl<T: Copy + Eq> Grouper<T> {
+    /// Forgets everything, and makes room for about `expected` states.
+    pub(crate) fn reset(&mut self, expected: usize) {
+        self.states.clear();
+        self.hashes.clear();
+        self.products.clear();
+        self.ends.clear();
+        self.slots.clear();
+        self.slots.resize((4 * expected).max(8).next_power_of_two(), VACANT);
+    }
+
+    /// Records that `pair` reaches `state`, whose hash is `hash`.
+    #[inline]
+    pub(crate) fn add(&mut self, state: T, hash: u64, pair: Pair) {
+        let hash = (hash >> 32) as u32;
+        let mut slot = self.home(hash);
+        let index = loop {
+            match self.slots[slot] {
+                VACANT => break self.insert(slot, state, hash),
+                index if self.states[index as usize] == state => break index,
+                _ => slot = (slot + 1) & (self.slots.len() - 1),
+            }
+        };
+        self.ends[index as usize] += 1;
+        self.products.push((index, pair));
+    }
+
+    /// The number of products recorded.
+    #[inline]
+    pub(crate) fn product_count(&self) -> usize {
+        self.products.len()
+    }
+
+    /// The bytes that the grouper will hold once it has sorted.
+    pub(crate) fn bytes(&self) -> usize {
+        self.states.len() * (size_of::<T>() + 2 * size_of::<u32>())
+            + size_of_val(&self.slots[..])
+            + self.products.len() * (size_of::<(u32, Pair)>() + size_of::<Pair>())
+    }
+
+    /// Each state with its products. Only [`Grouper::reset`] may follow.
+    pub(crate) fn groups(&mut self) -> impl ExactSizeIterator<Item = (T, &[Pair])> {
+        let mut start = 0;
+        for end in &mut self.ends {
+            start += std::mem::replace(end, start);
+        }
+        self.sorted.resize(self.products.len(), Pair::default());
+        for &(index, pair) in &self.products {
+            let end = &mut self.ends[index as usize];
+            self.sorted[*end as usize] = pair;
+            *end += 1;
+        }
+        let (sorted, mut start) = (&self.sorted, 0);
+        self.states.iter().zip(&self.ends).map(move |(&state, &end)| {
+            (state, &sorted[std::mem::replace(&mut start, end as usize)..end as usize])
+        })
+    }
+
+    #[inline]
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
+    }
+
+    #[inline]
+    fn insert(&mut self, slot: usize, state: T, hash: u32) -> u32 {
+        let index = self.states.len() as u32;
+        self.slots[slot] = index;
+        self.states.push(state);
+        self.hashes.push(hash);
+        self.ends.push(0);
+        if 2 * self.states.len() > self.slots.len() {
+            self.grow();
+        }
+        index
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let length = 4 * self.slots.len();
+        self.slots.clear();
+        self.slots.resize(length, VACANT);
+        for (&hash, index) in self.hashes.iter().zip(0..) {
+            let mut slot = self.home(hash);
+            while self.slots[slot] != VACANT {
+                slot = (slot + 1) & (length - 1);
+            }
+            self.slots[slot] = index;
+        }
+    }
+}

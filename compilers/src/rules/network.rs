@@ -1,0 +1,240 @@
+//! A program as a network of *factors*: rules that are short and have at most one recursive atom.
+//!
+//! Everything becomes such a rule. A choice among several atoms is a true atom that exactly one of
+//! them must derive. A long body is the negation of a new atom that any failed literal derives.
+
+use kcirc_circuits::{Lists, Lit, Meter, Rules, Var, VarSet};
+use rustc_hash::FxHashSet;
+
+use super::Refusal;
+use super::settle::{Values, settle};
+use super::simplify::{component_of, simplify};
+
+/// The most literals in a factor besides its recursive atom. Its table lists all their values.
+const MAX_GUARDS: usize = 4;
+
+/// An atom of the network. Those of a loop are numbered consecutively.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct AtomId(pub(super) u32);
+
+impl AtomId {
+    #[inline]
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// How an atom comes to be true.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// Freely: it is an atom of a choice.
+    Chosen,
+    /// By exactly one of its factors: it stands for a choice among several atoms.
+    Choice,
+    /// By any of its factors.
+    Derived,
+    /// By a chain of factors that begins outside its loop, which is named by its first atom.
+    Recursive(AtomId),
+}
+
+/// The number of factors that mention an atom in each role.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Mentions {
+    /// As their head.
+    pub(super) defines: u32,
+    /// As a body atom whose value they need.
+    pub(super) reads: u32,
+    /// As their recursive atom.
+    pub(super) uses: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Atom {
+    pub(super) kind: Kind,
+    /// Whether it is true in every model, so that states need not say.
+    pub(super) is_given: bool,
+    /// Whether each recursive factor of its loop has a twin that runs the other way.
+    pub(super) is_symmetric: bool,
+    /// The variable whose literal the circuit has.
+    pub(super) attached: Option<Var>,
+    pub(super) mentions: Mentions,
+}
+
+/// `head :- link, guards`, where `link` is in the loop of `head`. With no head, the body must fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Factor<'a> {
+    pub(super) head: Option<AtomId>,
+    pub(super) link: Option<AtomId>,
+    pub(super) guards: &'a [(AtomId, bool)],
+}
+
+#[derive(Default)]
+pub(super) struct Network {
+    pub(super) atoms: Vec<Atom>,
+    ends: Vec<[Option<AtomId>; 2]>,
+    guards: Lists<(AtomId, bool)>,
+    /// The variables of the circuit.
+    pub(super) scope: VarSet,
+    /// The variables of the scope that no factor mentions, with their value if they have one.
+    pub(super) loose: Vec<(Var, Option<bool>)>,
+}
+
+impl Network {
+    /// The network of `rules`, whose scope is the choices and `keep`.
+    pub(super) fn new(rules: &Rules, keep: &VarSet, meter: &mut Meter) -> Result<Network, Refusal> {
+        let kept = keep.iter().filter(|atom| atom.index() < rules.atom_count());
+        let scope = rules.choices().items().iter().copied().chain(kept).collect();
+        let mut network = Network { scope, ..Network::default() };
+        let Some(values) = settle(rules, meter)? else {
+            network.add_factor(None, None, &[]);
+            return Ok(network);
+        };
+        let simple = simplify(rules, &values, keep, meter)?;
+        meter.tick(64 * (simple.rules().len() + rules.atom_count()))?;
+        let components = simple.components();
+        let ids = network.add_atoms(rules, &simple, &components, &values);
+        network.add_rules(&simple, &components, &ids)?;
+        for choice in rules.choices().iter().filter(|choice| choice.len() > 1) {
+            let mut open = choice.iter().filter_map(|atom| ids[atom.index()]).peekable();
+            if open.peek().is_some() {
+                let head = network.add_atom(Kind::Choice, true, None);
+                open.for_each(|atom| network.add_factor(Some(head), None, &[(atom, true)]));
+            }
+        }
+        let unmentioned = network
+            .scope
+            .iter()
+            .filter(|var| ids[var.index()].is_none_or(|atom| network.atom(atom).is_given));
+        network.loose = unmentioned.map(|var| (var, values.of(var.positive()))).collect();
+        network.mark_asymmetry();
+        Ok(network)
+    }
+
+    #[inline]
+    pub(super) fn atom(&self, id: AtomId) -> &Atom {
+        &self.atoms[id.index()]
+    }
+
+    pub(super) fn factor_count(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(super) fn factor(&self, index: usize) -> Factor<'_> {
+        let [head, link] = self.ends[index];
+        Factor { head, link, guards: &self.guards[index] }
+    }
+
+    /// Numbers the atoms that factors will mention.
+    fn add_atoms(
+        &mut self,
+        rules: &Rules,
+        simple: &Rules,
+        components: &Lists<Var>,
+        values: &Values,
+    ) -> Vec<Option<AtomId>> {
+        let value = |var: Var| values.of(var.positive());
+        let heads: VarSet = simple.rules().map(|rule| rule.head).collect();
+        let read = simple.rules().flat_map(|rule| rule.body).map(|lit| lit.var());
+        let exclusive = rules.choices().iter().filter(|choice| choice.len() > 1).flatten().copied();
+        let open: VarSet = read.chain(exclusive).filter(|&var| value(var).is_none()).collect();
+        let reads_itself = simple.rules().filter(|rule| rule.body.contains(&rule.head.positive()));
+        let reads_itself: VarSet = reads_itself.map(|rule| rule.head).collect();
+        let mut ids = vec![None; rules.atom_count()];
+        for component in components.iter() {
+            let first = AtomId(self.atoms.len() as u32);
+            for &var in component {
+                let kind = match heads.contains(var) {
+                    false if open.contains(var) => Kind::Chosen,
+                    true if value(var) == Some(false) => continue,
+                    true if component.len() > 1 || reads_itself.contains(var) => {
+                        Kind::Recursive(first)
+                    }
+                    true => Kind::Derived,
+                    false => continue,
+                };
+                let is_given = value(var).is_some();
+                let attached = (self.scope.contains(var) && !is_given).then_some(var);
+                ids[var.index()] = Some(self.add_atom(kind, is_given, attached));
+            }
+        }
+        ids
+    }
+
+    fn add_rules(
+        &mut self,
+        simple: &Rules,
+        components: &Lists<Var>,
+        ids: &[Option<AtomId>],
+    ) -> Result<(), Refusal> {
+        let component_of = component_of(components, ids.len());
+        let (mut guards, mut nonlinear) = (Vec::new(), VarSet::new());
+        for rule in simple.rules() {
+            let (head, component) = (ids[rule.head.index()], component_of[rule.head.index()]);
+            let is_recursive =
+                |lit: Lit| lit.is_positive() && component_of[lit.var().index()] == component;
+            let mut link = None;
+            guards.clear();
+            for (lit, atom) in
+                rule.body.iter().filter_map(|&lit| Some((lit, ids[lit.var().index()]?)))
+            {
+                if !is_recursive(lit) {
+                    guards.extend((!self.atom(atom).is_given).then_some((atom, lit.is_positive())));
+                } else if link.replace(atom).is_some() && !nonlinear.contains(rule.head) {
+                    nonlinear.extend(components[component as usize].iter().copied());
+                }
+            }
+            if guards.len() > MAX_GUARDS {
+                let failed = self.add_atom(Kind::Derived, false, None);
+                for (atom, sign) in guards.drain(..) {
+                    self.add_factor(Some(failed), None, &[(atom, !sign)]);
+                }
+                guards.push((failed, false));
+            }
+            self.add_factor(head, link, &guards);
+        }
+        if nonlinear.is_empty() { Ok(()) } else { Err(Refusal::Nonlinear(nonlinear)) }
+    }
+
+    fn add_atom(&mut self, kind: Kind, is_given: bool, attached: Option<Var>) -> AtomId {
+        let mentions = Mentions::default();
+        self.atoms.push(Atom { kind, is_given, is_symmetric: true, attached, mentions });
+        AtomId(self.atoms.len() as u32 - 1)
+    }
+
+    fn add_factor(
+        &mut self,
+        head: Option<AtomId>,
+        link: Option<AtomId>,
+        guards: &[(AtomId, bool)],
+    ) {
+        self.ends.push([head, link]);
+        self.guards.push(guards.iter().copied());
+        if let Some(head) = head {
+            self.atoms[head.index()].mentions.defines += 1;
+        }
+        if let Some(link) = link {
+            let link = &mut self.atoms[link.index()];
+            link.mentions.uses += 1;
+            link.mentions.reads += u32::from(!link.is_given);
+        }
+        guards.iter().for_each(|(atom, _)| self.atoms[atom.index()].mentions.reads += 1);
+    }
+
+    fn mark_asymmetry(&mut self) {
+        let factors = (0..self.factor_count()).map(|index| self.factor(index));
+        let recursive: FxHashSet<Factor> = factors.filter(|factor| factor.link.is_some()).collect();
+        let one_way = recursive.iter().filter(|factor| {
+            !recursive.contains(&Factor { head: factor.link, link: factor.head, ..**factor })
+        });
+        let mut is_asymmetric = vec![false; self.atoms.len()];
+        for head in one_way.filter_map(|factor| factor.head) {
+            if let Kind::Recursive(first) = self.atom(head).kind {
+                is_asymmetric[first.index()] = true;
+            }
+        }
+        for atom in &mut self.atoms {
+            atom.is_symmetric =
+                matches!(atom.kind, Kind::Recursive(first) if !is_asymmetric[first.index()]);
+        }
+    }
+}
