@@ -173,3 +173,38 @@ fn the_budget_of_the_caller_stops_the_search() {
     decomposer.improve(1_000_000, &budget).unwrap();
     assert_valid(&graph, decomposer.best());
 }
+
+#[test]
+fn a_sweep_crosses_a_grid_at_its_width_with_no_large_join() {
+    let graph = grid(12, 30);
+    let found = Decomposition::sweep(&graph, 0, 300_000, &Budget::default()).unwrap();
+    assert_eq!(found.width(), 12);
+    let is_large = |&&child: &&u32| found.separator(child).len() > 2;
+    assert!(found.children().iter().all(|children| children.iter().filter(is_large).count() < 2));
+    for_each_seed(100, |random| {
+        let graph = random_graph(random, 100);
+        assert_valid(&graph, &Decomposition::sweep(&graph, 0, 0, &Budget::default()).unwrap());
+    });
+}
+
+#[test]
+fn improving_finds_a_planted_width_that_min_fill_misses() {
+    let (mut missed, budget) = (0, Budget::default());
+    for_each_seed(4, |random| {
+        // Some of the edges of a 12-tree.
+        let (mut cliques, mut edges) = (vec![Vec::from_iter(0..12)], Vec::new());
+        for vertex in 12..300 {
+            let mut clique =
+                cliques[cliques.len().saturating_sub(random.random_range(1..4))].clone();
+            edges.extend(clique.iter().filter(|_| random.random_bool(0.3)).map(|&v| [v, vertex]));
+            clique[random.random_range(0..12)] = vertex;
+            cliques.push(clique);
+        }
+        let graph = Graph::from_cliques(300, edges);
+        let mut decomposer = Decomposer::new(&graph, 0, &budget).unwrap();
+        missed += usize::from(decomposer.best().width() > 12);
+        (0..20).for_each(|_| _ = decomposer.improve(500_000, &budget).unwrap());
+        assert!(decomposer.best().width() <= 12);
+    });
+    assert!(missed > 0);
+}

@@ -137,6 +137,11 @@ impl Decomposition {
     pub fn cost(&self) -> f64 {
         self.cost.log2()
     }
+
+    /// Whether this costs less than `other` by more than rounding explains.
+    pub(super) fn is_cheaper_than(&self, other: &Decomposition) -> bool {
+        self.cost() < other.cost() - 1e-9
+    }
 }
 
 /// Completes `order`, and gives the positions of each component's remaining vertices.

@@ -1,18 +1,21 @@
 //! Approximate minimum degree (Amestoy, Davis and Duff 1996), for graphs too big for min-fill.
 //!
 //! No fill edge is ever stored. An eliminated vertex becomes a *clique* that lists its neighbours,
-//! and swallows the cliques that it was in, so the graph never grows.
+//! and swallows the cliques that it was in, so the graph never grows. A vertex with long lists has
+//! its degree brought up to date only now and then, so that hubs cost no more than their edges.
 
 use kcirc_circuits::{Limit, Meter};
 
 use super::Graph;
 use super::queue::Queue;
 
+/// The entries of a vertex's lists that may be read for each time that a neighbour goes.
+const CREDIT: usize = 16;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Vertex,
     Clique,
-    /// Eliminated and in no need of a clique, or a hub that waits until the end.
     Gone,
 }
 
@@ -21,9 +24,10 @@ struct Quotient {
     /// For a vertex, its neighbours outside its cliques. For a clique, its members.
     lists: Vec<Vec<u32>>,
     cliques: Vec<Vec<u32>>,
+    credits: Vec<usize>,
     /// The last pivot to have touched each vertex or clique.
     seen_by: Vec<u32>,
-    /// For a clique, how many members it has outside that of the pivot.
+    /// For a clique, at most how many members it has outside that of the pivot.
     outside: Vec<usize>,
     queue: Queue,
 }
@@ -31,24 +35,16 @@ struct Quotient {
 /// Extends `order` to all of `graph`, or as far as `meter` allows.
 pub(super) fn extend(graph: &Graph, order: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Limit> {
     let count = graph.vertex_count();
-    // A hub's list would be read each time that a neighbour goes.
-    let hub_degree = (2 * count.isqrt()).max(8 * graph.size() / count.max(1)).max(200);
-    let is_hub = |vertex: u32| graph.neighbours(vertex).len() > hub_degree;
     let mut quotient = Quotient {
-        kinds: graph
-            .vertices()
-            .map(|v| if is_hub(v) { Kind::Gone } else { Kind::Vertex })
-            .collect(),
+        kinds: vec![Kind::Vertex; count],
         lists: graph.vertices().map(|vertex| graph.neighbours(vertex).to_vec()).collect(),
         cliques: vec![Vec::new(); count],
+        credits: vec![0; count],
         seen_by: vec![u32::MAX; count],
         outside: vec![0; count],
         queue: Queue::new(count),
     };
-    for vertex in graph.vertices().filter(|&vertex| !is_hub(vertex)) {
-        let inner = graph.neighbours(vertex).iter().filter(|&&next| !is_hub(next));
-        quotient.queue.set(vertex, inner.count() as u64);
-    }
+    graph.vertices().for_each(|v| quotient.queue.set(v, graph.neighbours(v).len() as u64));
     for pivot in std::mem::take(order) {
         if quotient.kinds[pivot as usize] == Kind::Vertex {
             quotient.queue.remove(pivot);
@@ -58,9 +54,6 @@ pub(super) fn extend(graph: &Graph, order: &mut Vec<u32>, meter: &mut Meter) -> 
     while let Some(pivot) = quotient.queue.pop() {
         meter.tick(quotient.eliminate(pivot, order))?;
     }
-    let start = order.len();
-    order.extend(graph.vertices().filter(|&vertex| is_hub(vertex)));
-    order[start..].sort_by_key(|&hub| graph.neighbours(hub).len());
     Ok(())
 }
 
@@ -68,7 +61,7 @@ impl Quotient {
     /// Eliminates `pivot`, and the vertices that have no neighbour outside its clique. Gives the
     /// steps that it took.
     fn eliminate(&mut self, pivot: u32, order: &mut Vec<u32>) -> usize {
-        let Quotient { kinds, lists, cliques, seen_by, outside, queue } = self;
+        let Quotient { kinds, lists, cliques, credits, seen_by, outside, queue } = self;
         order.push(pivot);
         kinds[pivot as usize] = Kind::Clique;
         let mut members = std::mem::take(&mut lists[pivot as usize]);
@@ -81,29 +74,37 @@ impl Quotient {
             kinds[member as usize] == Kind::Vertex
                 && std::mem::replace(&mut seen_by[member as usize], pivot) != pivot
         });
-        for clique in members.iter().flat_map(|&member| &cliques[member as usize]) {
-            let clique = *clique as usize;
-            if std::mem::replace(&mut seen_by[clique], pivot) != pivot {
-                outside[clique] = lists[clique].len();
+        for member in members.iter().map(|&member| member as usize) {
+            credits[member] += CREDIT;
+            if credits[member] >= lists[member].len() + cliques[member].len() {
+                credits[member] = 0;
+                for clique in cliques[member].iter().map(|&clique| clique as usize) {
+                    if std::mem::replace(&mut seen_by[clique], pivot) != pivot {
+                        outside[clique] = lists[clique].len();
+                    }
+                    outside[clique] = outside[clique].saturating_sub(1);
+                }
             }
-            outside[clique] = outside[clique].saturating_sub(1);
         }
         let inside = members.len();
         members.retain(|&member| {
             let (list, own) = (&mut lists[member as usize], &mut cliques[member as usize]);
-            steps += 6 + list.len() + 2 * own.len();
-            list.retain(|&v| kinds[v as usize] == Kind::Vertex && seen_by[v as usize] != pivot);
-            own.retain(|&c| kinds[c as usize] == Kind::Clique && outside[c as usize] > 0);
-            let beyond = list.len() + own.iter().map(|&c| outside[c as usize]).sum::<usize>();
-            own.push(pivot);
-            if beyond == 0 {
-                kinds[member as usize] = Kind::Gone;
-                order.push(member);
-                queue.remove(member);
-            } else {
+            steps += 3;
+            if credits[member as usize] == 0 {
+                steps += 3 + list.len() + 2 * own.len();
+                list.retain(|&v| kinds[v as usize] == Kind::Vertex && seen_by[v as usize] != pivot);
+                own.retain(|&c| kinds[c as usize] == Kind::Clique && outside[c as usize] > 0);
+                let beyond = list.len() + own.iter().map(|&c| outside[c as usize]).sum::<usize>();
+                if beyond == 0 {
+                    kinds[member as usize] = Kind::Gone;
+                    order.push(member);
+                    queue.remove(member);
+                    return false;
+                }
                 queue.set(member, (inside - 1 + beyond) as u64);
             }
-            beyond > 0
+            own.push(pivot);
+            true
         });
         lists[pivot as usize] = members;
         steps

@@ -12,12 +12,20 @@ use super::edges::Edges;
 /// The mass of a vertex of weight one.
 pub(super) const UNIT: u64 = 8;
 
+/// The weight of `vertex` in units, within bounds that keep every fill from overflowing.
+#[inline]
+pub(super) fn mass(graph: &Graph, vertex: u32) -> u64 {
+    (graph.weight(vertex) * UNIT as f64 + 0.5).clamp(1.0, 256.0) as u32 as u64
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Standing {
     pub(super) fill: u64,
     /// The total mass of the neighbours.
     pub(super) around: u64,
     pub(super) mass: u32,
+    /// The neighbours that have been eliminated.
+    pub(super) lost: u16,
     changed: bool,
 }
 
@@ -37,15 +45,14 @@ pub(super) struct Game {
 impl Game {
     pub(super) fn new(graph: &Graph, meter: &mut Meter) -> Result<Game, Limit> {
         meter.budget().fit(64 * graph.vertex_count() + 32 * graph.edge_count())?;
-        let mass = |vertex: u32| (graph.weight(vertex) * UNIT as f64).round().clamp(1.0, 512.0);
-        let masses: Vec<u64> = graph.vertices().map(|vertex| mass(vertex) as u64).collect();
+        let masses: Vec<u64> = graph.vertices().map(|vertex| mass(graph, vertex)).collect();
         let standing = |vertex: u32| {
             let (mut fill, mut around) = (0, 0);
             for &next in graph.neighbours(vertex) {
                 fill += around * masses[next as usize];
                 around += masses[next as usize];
             }
-            Standing { fill, around, mass: masses[vertex as usize] as u32, changed: false }
+            Standing { fill, around, mass: masses[vertex as usize] as u32, lost: 0, changed: false }
         };
         let mut standings: Vec<Standing> = graph.vertices().map(standing).collect();
 
@@ -78,6 +85,11 @@ impl Game {
             cost: Cost::ZERO,
             edge_count: graph.edge_count(),
         })
+    }
+
+    /// The number of vertices, eliminated or not.
+    pub(super) fn vertex_count(&self) -> usize {
+        self.standings.len()
     }
 
     pub(super) fn edges(&self) -> &Edges {
@@ -129,6 +141,7 @@ impl Game {
         for &next in &bag {
             let standing = &mut self.standings[next as usize];
             standing.around -= mass;
+            standing.lost = standing.lost.saturating_add(1);
             standing.fill -= mass * (standing.around + u64::from(standing.mass) - around);
             if !std::mem::replace(&mut standing.changed, true) {
                 self.changed.push(next);

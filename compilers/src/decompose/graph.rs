@@ -4,6 +4,8 @@
 
 use kcirc_circuits::{Cnf, Lists};
 
+use super::decomposition::NONE;
+
 /// An undirected graph on the vertices `0..vertex_count`.
 #[derive(Clone, Debug)]
 pub struct Graph {
@@ -23,20 +25,7 @@ impl Graph {
         vertex_count: usize,
         cliques: impl IntoIterator<Item = impl IntoIterator<Item = u32>>,
     ) -> Graph {
-        let cliques: Lists<u32> = cliques.into_iter().collect();
-        let memberships = cliques.iter().zip(0u32..).flat_map(|(members, clique)| {
-            members.iter().map(move |&member| (member as usize, clique))
-        });
-        let memberships = Lists::grouped(vertex_count, memberships);
-        let mut listed_by = vec![u32::MAX; vertex_count];
-        let mut neighbours = Lists::new();
-        for (own, vertex) in memberships.iter().zip(0..) {
-            listed_by[vertex as usize] = vertex;
-            let members = own.iter().flat_map(|&clique| &cliques[clique as usize]).copied();
-            neighbours.push(members.filter(|&member| {
-                std::mem::replace(&mut listed_by[member as usize], vertex) != vertex
-            }));
-        }
+        let neighbours = adjacency(vertex_count, &cliques.into_iter().collect(), |_| []);
         Graph::from_neighbours(neighbours, vec![1.0; vertex_count])
     }
 
@@ -124,8 +113,62 @@ impl Graph {
         self.vertex_count() + self.neighbours.items().len()
     }
 
+    /// Each vertex's distance from `start`, and a vertex that is farthest.
+    pub(super) fn distances(&self, start: u32) -> (Vec<u32>, u32) {
+        let (mut distances, mut reached) = (vec![NONE; self.vertex_count()], vec![start]);
+        distances[start as usize] = 0;
+        let mut at = 0;
+        while let Some(&vertex) = reached.get(at) {
+            for &next in self.neighbours(vertex) {
+                if distances[next as usize] == NONE {
+                    distances[next as usize] = distances[vertex as usize] + 1;
+                    reached.push(next);
+                }
+            }
+            at += 1;
+        }
+        (distances, reached[at - 1])
+    }
+
+    /// The subgraph whose vertex `i` is `vertices[i]`, with each of `cliques` made complete.
+    pub(super) fn torso<'a>(
+        &self,
+        vertices: &[u32],
+        cliques: impl IntoIterator<Item = &'a [u32]>,
+    ) -> Graph {
+        let mut local = vec![NONE; self.vertex_count()];
+        vertices.iter().zip(0..).for_each(|(&vertex, index)| local[vertex as usize] = index);
+        let rename = |&vertex: &u32| Some(local[vertex as usize]).filter(|&index| index != NONE);
+        let cliques = cliques.into_iter().map(|clique| clique.iter().filter_map(rename)).collect();
+        let old = |index: u32| self.neighbours(vertices[index as usize]).iter().filter_map(rename);
+        let weights = vertices.iter().map(|&vertex| self.weight(vertex)).collect();
+        Graph::from_neighbours(adjacency(vertices.len(), &cliques, old), weights)
+    }
+
     /// The connected components.
     pub(super) fn components(&self) -> Lists<u32> {
         kcirc_circuits::strong_components(&self.neighbours)
     }
+}
+
+/// For each vertex, its `other` neighbours and those that share a clique with it, each once.
+fn adjacency<I: IntoIterator<Item = u32>>(
+    vertex_count: usize,
+    cliques: &Lists<u32>,
+    other: impl Fn(u32) -> I,
+) -> Lists<u32> {
+    let memberships = cliques
+        .iter()
+        .zip(0u32..)
+        .flat_map(|(members, clique)| members.iter().map(move |&member| (member as usize, clique)));
+    let mut listed_by = vec![NONE; vertex_count];
+    let mut neighbours = Lists::new();
+    for (own, vertex) in Lists::grouped(vertex_count, memberships).iter().zip(0..) {
+        listed_by[vertex as usize] = vertex;
+        let members = own.iter().flat_map(|&clique| &cliques[clique as usize]).copied();
+        neighbours.push(other(vertex).into_iter().chain(members).filter(|&member| {
+            std::mem::replace(&mut listed_by[member as usize], vertex) != vertex
+        }));
+    }
+    neighbours
 }

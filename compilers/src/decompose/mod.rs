@@ -2,14 +2,24 @@
 //!
 //! All effort is counted in steps, so a graph, a seed and the steps given decide the result.
 
+mod anneal;
+mod cutter;
 mod decomposition;
 mod degree;
 mod depths;
+mod dissect;
 mod edges;
 mod game;
 mod graph;
 mod greedy;
+mod kernel;
+mod portfolio;
 mod queue;
+mod reduce;
+mod search;
+mod set;
+mod sweep;
+mod window;
 
 use kcirc_circuits::{Budget, Limit, Meter, Random};
 use rand::SeedableRng;
@@ -18,25 +28,27 @@ pub use decomposition::Decomposition;
 use game::Game;
 pub use graph::Graph;
 use greedy::Greedy;
+use kernel::Kernel;
+
+/// Past this width no improvement would help an engine, and one try takes quadratic memory.
+const HOPELESS_WIDTH: usize = 2048;
 
 /// A search for a cheap decomposition of one graph.
 pub struct Decomposer {
     graph: Graph,
     best: Decomposition,
     random: Random,
-    run: Option<Greedy>,
+    /// Made when the first improvement is asked for.
+    kernel: Option<Kernel>,
+    /// The steps by which earlier calls overran what they were given.
+    debt: u64,
 }
 
 impl Decomposer {
     /// Finds a first decomposition, in time about linear in the size of `graph`.
     pub fn new(graph: &Graph, seed: u64, budget: &Budget) -> Result<Decomposer, Limit> {
-        let best = first_decomposition(graph, budget)?;
-        Ok(Decomposer {
-            graph: graph.clone(),
-            best,
-            random: Random::seed_from_u64(seed),
-            run: None,
-        })
+        let (best, random) = (first_decomposition(graph, budget)?, Random::seed_from_u64(seed));
+        Ok(Decomposer { graph: graph.clone(), best, random, kernel: None, debt: 0 })
     }
 
     /// The cheapest decomposition found so far.
@@ -44,28 +56,25 @@ impl Decomposer {
         &self.best
     }
 
-    /// Searches on for about `steps`, and tells whether the best got cheaper.
+    /// Searches on for about `steps`, and tells whether the best got cheaper. It returns early if
+    /// there is nothing to try. After an error the search can still go on.
     pub fn improve(&mut self, steps: u64, budget: &Budget) -> Result<bool, Limit> {
-        let (before, budget) = (self.best.cost(), budget.with_work(u64::MAX));
-        let mut meter = budget.meter();
-        while budget.spent() < steps && self.graph.edge_count() > 0 {
-            let mut run = match self.run.take() {
-                Some(run) => run,
-                None => {
-                    let game = Game::new(&self.graph, &mut meter)?;
-                    Greedy::new(game, self.graph.vertex_count(), Some(&mut self.random))
-                }
-            };
-            if !run.advance(&mut meter)? {
-                let found = Decomposition::from_order(&self.graph, run.game.order(), &budget)?;
-                if found.cost() < self.best.cost() {
-                    self.best = found;
-                }
-            } else if run.game.cost() < self.best.cost() {
-                self.run = Some(run);
-            }
+        let repaid = self.debt.min(steps);
+        self.debt -= repaid;
+        if repaid == steps || self.best.width() > HOPELESS_WIDTH {
+            return Ok(false);
         }
-        Ok(self.best.cost() < before)
+        // An account of our own, which other threads' steps do not reach.
+        let (steps, budget) = (steps - repaid, budget.with_work(u64::MAX));
+        let kernel = match &mut self.kernel {
+            Some(kernel) => kernel,
+            None => self.kernel.insert(Kernel::new(&self.graph, &self.best, &budget)?),
+        };
+        while budget.spent() < steps && kernel.take_turn(&mut self.random, &budget)? {}
+        let found = kernel.harvest(&self.graph, &budget)?;
+        self.debt = budget.spent().saturating_sub(steps);
+        let cheaper = found.filter(|found| found.is_cheaper_than(&self.best));
+        Ok(cheaper.map(|found| self.best = found).is_some())
     }
 }
 
@@ -74,13 +83,13 @@ fn first_decomposition(graph: &Graph, budget: &Budget) -> Result<Decomposition, 
     let allowance = 2_000_000 + 24 * graph.size() as u64;
     let mut run = None;
     within(allowance, budget, |meter| {
-        let run = run.insert(Greedy::new(Game::new(graph, meter)?, graph.vertex_count(), None));
-        while run.advance(meter)? {}
+        let run = run.insert(Greedy::plain(Game::new(graph, meter)?));
+        while run.eliminate_next(meter)? {}
         Ok(())
     })?;
     let mut order = run.map_or(Vec::new(), |run| run.game.order().to_vec());
     if order.len() < graph.vertex_count() {
-        within(2 * allowance, budget, |meter| degree::extend(graph, &mut order, meter))?;
+        within(4 * allowance, budget, |meter| degree::extend(graph, &mut order, meter))?;
     }
     Decomposition::from_prefix(graph, order, budget)
 }
