@@ -1,1 +1,56 @@
-//! ProbLog programs.
+//! ProbLog programs, from their text to ground [`Rules`] with weights and names.
+//!
+//! A [`Program`] reads clauses (`syntax`, `program`). Grounding proves its queries and evidence by
+//! tabled resolution, and keeps what each proof assumed of the random choices (`engine`). The part
+//! of that record which the queries and evidence depend on is the [`Ground`] program (`ground`).
+//! No step recurses on the call stack, and none touches a file or a compiler: a [`Host`] does.
+
+mod engine;
+mod ground;
+mod program;
+mod syntax;
+mod terms;
+
+use std::io;
+use std::path::Path;
+
+use kcirc_circuits::{Diagnostic, Limit, Lit, Rules, Weights};
+
+pub use ground::{Atom, Example, Ground, Label, Named, Options, Origin, Parameter, Scope, Truth};
+pub use program::Program;
+
+/// Why a program could not be read or ground.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The program is at fault.
+    #[error(transparent)]
+    Input(#[from] Diagnostic),
+    /// The job is too large.
+    #[error(transparent)]
+    Limit(#[from] Limit),
+}
+
+type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// An error with no place yet. The loader and the engine add that of the clause they are at.
+fn fault<T>(message: impl Into<String>) -> Result<T> {
+    Err(Diagnostic::new(message).into())
+}
+
+/// What a program may ask of the world outside it.
+pub trait Host {
+    /// The decoded text of a file that `consult`, `use_module` or `csv_load` names.
+    fn read(&mut self, path: &Path) -> io::Result<String>;
+
+    /// For `subquery`: the probability of each literal given the evidence of `rules`, or `None` if
+    /// that evidence is impossible. The rules may be unstratified.
+    fn infer(
+        &mut self,
+        rules: &Rules,
+        weights: &Weights,
+        queries: &[Lit],
+    ) -> Result<Option<Vec<f64>>>;
+
+    /// Shows what the program writes.
+    fn print(&mut self, text: &str);
+}

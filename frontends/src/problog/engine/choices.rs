@@ -1,0 +1,270 @@
+//! Makes one random choice for each ground instance of a probabilistic clause.
+
+use kcirc_circuits::Var;
+use rustc_hash::FxHashMap;
+
+use super::collect::literal;
+use super::{Engine, Site};
+use crate::problog::program::{ClauseId, HeadId};
+use crate::problog::terms::symbols::{DECISION, MINUS, TUNABLE, TUPLE};
+use crate::problog::terms::{Bound, Number, Term};
+use crate::problog::{Label, Result, fault};
+
+/// How far arithmetic may overshoot a probability's range before that is an error.
+const SLACK: f64 = 1e-12;
+
+/// A probability to learn: that of a head `t(Start, Args...)`, for one value of `Args`.
+#[derive(Clone, Copy)]
+pub(crate) struct Tunable {
+    pub(crate) head: HeadId,
+    pub(crate) arguments: Term,
+    pub(crate) start: Option<f64>,
+}
+
+#[derive(Default)]
+pub(super) struct Choices {
+    first_outcomes: FxHashMap<(ClauseId, Term), Var>,
+    /// In the order in which they were met.
+    pub(super) tunables: Vec<Tunable>,
+    tunable_numbers: FxHashMap<(HeadId, Term), usize>,
+    heads: Vec<(Term, Label)>,
+}
+
+impl Choices {
+    pub(super) fn bytes(&self) -> usize {
+        14 * self.first_outcomes.capacity() + 64 * self.tunables.len()
+    }
+}
+
+/// One minus the sum of some probabilities. They are added as the decimals that were written, so
+/// `0.1`, `0.2` and `0.7` leave nothing, and `0.999999999999` leaves `1e-12` to every digit.
+fn remainder(probabilities: impl Iterator<Item = f64>) -> f64 {
+    /// The unit is `1e-33`, which is 15 decimals times this.
+    const FINE: i128 = 10i128.pow(18);
+    let (mut left, mut rounded, mut count) = (FINE * 10i128.pow(15), 0, 0);
+    for p in probabilities {
+        let short = (p * 1e15).round();
+        if short / 1e15 == p {
+            left -= short as i128 * FINE;
+            rounded += i128::from(p > 1e-4 && short as i64 % 10 != 0);
+        } else {
+            let text = format!("{p:e}").replace('.', "");
+            let (digits, exponent) = text.split_once('e').unwrap_or_default();
+            let shift = 34 + exponent.parse().unwrap_or(0) - digits.len() as i32;
+            let (digits, scale) =
+                (digits.parse().unwrap_or(0), 10i128.pow(shift.unsigned_abs().min(38)));
+            left -= if shift < 0 { digits / scale } else { digits * scale };
+            rounded += 1;
+        }
+        left = left.max(-100_000 * FINE * 10i128.pow(15));
+        count += 1;
+    }
+    // Thirds and the like have lost digits, and what those leave over is no probability.
+    match left {
+        _ if count > 1 && left.abs() <= rounded * FINE => 0.0,
+        _ if left % FINE == 0 => (left / FINE) as f64 / 1e15,
+        _ => left as f64 / 1e33,
+    }
+}
+
+impl Engine<'_> {
+    /// The outcome in which a probabilistic clause, with its variables at `offset`, picks `head`.
+    pub(super) fn outcome(&mut self, head: HeadId, offset: u32) -> Result<Option<Var>> {
+        if self.database[head].label.is_none() {
+            return Ok(None);
+        }
+        let id = self.database[head].clause;
+        let clause = &self.database[id];
+        let instance =
+            self.bindings.freeze(&mut self.terms, Bound { term: clause.instance, offset })?;
+        let first = match self.choices.first_outcomes.get(&(id, instance)) {
+            Some(&first) => first,
+            None => {
+                let mut site = Site { clause: Some(id), goal: self.database[head].atom };
+                let made = self.instantiate(head, instance, offset, &mut site);
+                made.map_err(|error| self.located(error, site))?
+            }
+        };
+        let position = clause.heads().next().map_or(0, |first| head.0 - first.0);
+        Ok(Some(Var::new(first.index() + position as usize)))
+    }
+
+    /// The outcome of a head of a probabilistic fact with ground heads.
+    pub(crate) fn fact(&mut self, head: HeadId) -> Result<Option<Var>> {
+        let offset = self.bindings.allocate(self.database[self.database[head].clause].variables);
+        self.outcome(head, offset)
+    }
+
+    /// Adds the choice of a new instance. `site` follows the part of the clause being looked at.
+    fn instantiate(
+        &mut self,
+        picked: HeadId,
+        instance: Term,
+        offset: u32,
+        site: &mut Site,
+    ) -> Result<Var> {
+        let id = self.database[picked].clause;
+        if !self.terms.is_ground(instance) {
+            return self.not_ground(picked, instance, offset);
+        }
+        let mut heads = std::mem::take(&mut self.choices.heads);
+        heads.clear();
+        for head in self.database[id].heads() {
+            site.goal = self.database[head].label.unwrap_or(Term::TRUE);
+            let label = self.label(head, Bound { term: site.goal, offset })?;
+            let atom = Bound { term: self.database[head].atom, offset };
+            heads.push((self.bindings.freeze(&mut self.terms, atom)?, label));
+        }
+        site.goal = Term::NIL;
+        let rest = remainder(heads.iter().filter_map(|head| head.1.probability()));
+        if rest < -SLACK {
+            let sum = Number::rounded(1.0 - rest, 1.0);
+            return fault(format!(
+                "the probabilities of this clause add up to {sum}, which is more than 1"
+            ));
+        }
+        let first = self.graph.add_choice(id, instance, &heads, rest.max(0.0));
+        self.choices.first_outcomes.insert((id, instance), first);
+        self.choices.heads = heads;
+        Ok(first)
+    }
+
+    fn not_ground<T>(&mut self, head: HeadId, instance: Term, offset: u32) -> Result<T> {
+        let (id, atom) = (self.database[head].clause, self.database[head].atom);
+        let atom = self.bindings.freeze(&mut self.terms, Bound { term: atom, offset })?;
+        let mut parser = self.database.reread(id);
+        let _ = parser.sentence(&mut self.terms, &self.database.operators);
+        let values =
+            self.terms.args(self.database[id].instance).iter().zip(self.terms.args(instance));
+        let unbound = values.filter(|(_, value)| !self.terms.is_ground(**value));
+        let name = unbound
+            .filter_map(|(variable, _)| parser.variables.get(variable.as_variable()? as usize))
+            .next();
+        fault(format!(
+            "a probabilistic clause must be ground when it is used, and this one gives `{}` with no value for `{}`",
+            self.show(atom),
+            name.unwrap_or(&"_"),
+        ))
+    }
+
+    fn label(&mut self, head: HeadId, label: Bound) -> Result<Label> {
+        let label = self.bindings.follow(label);
+        match self.terms.parts(label.term) {
+            Some((DECISION, [])) if self.options.decisions => Ok(Label::Decision),
+            Some((DECISION, [])) => {
+                fault("a decision (`?::`) has no probability: use the command `decide`")
+            }
+            Some((TUNABLE, [_, ..])) if self.options.parameters => {
+                self.tunable(head, label).map(Label::Parameter)
+            }
+            Some((TUNABLE, [_, ..])) => {
+                fault("this probability is still to be learned: use the command `learn`")
+            }
+            _ if label.term.is_variable() => {
+                fault("this probability is a variable that has no value")
+            }
+            _ => self.probability(label).map(Label::Probability),
+        }
+    }
+
+    fn probability(&mut self, expression: Bound) -> Result<f64> {
+        let value = self.calculator.evaluate(&self.terms, &mut self.bindings, expression)?;
+        match value.to_f64() {
+            p if (-SLACK..=1.0 + SLACK).contains(&p) => Ok(p.clamp(0.0, 1.0) + 0.0),
+            _ => fault(format!("the probability {value} is not between 0 and 1")),
+        }
+    }
+
+    /// The number of the parameter `t(Start, Args...)` of `head`.
+    fn tunable(&mut self, head: HeadId, label: Bound) -> Result<usize> {
+        let args = self.terms.args(label.term).to_vec();
+        let (start, arguments) = (label.part(args[0]), self.terms.compound(TUPLE, &args[1..]));
+        let arguments = self.bindings.freeze(&mut self.terms, label.part(arguments))?;
+        if !self.terms.is_ground(arguments) {
+            return fault("the arguments of `t` after the first must have values");
+        }
+        let is_given = self.bindings.is_ground(&self.terms, start)?;
+        let start = is_given.then(|| self.probability(start)).transpose()?;
+        let Choices { tunables, tunable_numbers, .. } = &mut self.choices;
+        let number = *tunable_numbers.entry((head, arguments)).or_insert(tunables.len());
+        match tunables.get_mut(number) {
+            Some(known) => known.start = known.start.or(start),
+            None => tunables.push(Tunable { head, arguments, start }),
+        }
+        Ok(number)
+    }
+
+    /// Lists the parameter of a head `t(Start)`, which exists even if grounding never reaches it.
+    pub(crate) fn declare_tunable(&mut self, head: HeadId) -> Result<()> {
+        let Some(label) = self.database[head].label else { return Ok(()) };
+        if self.terms.functor(label) == Some((TUNABLE, 1)) {
+            let (mark, site) = (
+                self.bindings.mark(),
+                Site { clause: Some(self.database[head].clause), goal: label },
+            );
+            let label = self.bindings.fresh(&self.terms, label);
+            self.tunable(head, label).map_err(|error| self.located(error, site))?;
+            self.bindings.undo(mark);
+        }
+        Ok(())
+    }
+
+    /// `choose(Id, Weights, Values, Outcomes)`: the choice of one value, as `Literal-Value` pairs.
+    pub(super) fn choose(
+        &mut self,
+        goal: Bound,
+        [id, weights, values, outcomes]: [Term; 4],
+    ) -> Result<bool> {
+        let instance = self.terms.compound(TUPLE, &[id, weights, values]);
+        let instance = self.bindings.freeze(&mut self.terms, goal.part(instance))?;
+        let &[id, weights, values] = self.terms.args(instance) else { return Ok(false) };
+        let (Some(values), true) = (self.terms.items(values), self.terms.is_ground(instance))
+        else {
+            return fault("a random selection needs a ground identifier and ground lists");
+        };
+        let (Some(head), false) = (self.frame.head, values.is_empty()) else { return Ok(false) };
+        let clause = self.database[head].clause;
+        let first = match self.choices.first_outcomes.get(&(clause, instance)) {
+            Some(&first) => first,
+            None => {
+                let (shares, name) =
+                    (self.shares(weights, values.len())?, self.terms.symbols.intern("$selected"));
+                let outcome =
+                    |(&value, p)| (self.terms.compound(name, &[id, value]), Label::Probability(p));
+                let heads: Vec<_> = values.iter().zip(shares).map(outcome).collect();
+                let first = self.graph.add_choice(clause, instance, &heads, 0.0);
+                *self.choices.first_outcomes.entry((clause, instance)).or_insert(first)
+            }
+        };
+        let pair = |(node, value)| {
+            let lit = literal(&mut self.terms, Var::new(node).positive());
+            self.terms.compound(MINUS, &[lit, value])
+        };
+        let pairs: Vec<Term> = (first.index()..).zip(values).map(pair).collect();
+        self.bindings.meter.tick(16 * pairs.len())?;
+        let pairs = self.terms.list(&pairs);
+        self.unify(goal.part(outcomes), pairs.into())
+    }
+
+    /// Weights scaled to add up to one.
+    fn shares(&mut self, weights: Term, count: usize) -> Result<Vec<f64>> {
+        if weights == self.terms.atom("uniform") {
+            return Ok(vec![1.0 / count as f64; count]);
+        }
+        let weights = self.terms.items(weights).unwrap_or_default().into_iter();
+        let value = |weight: Term| {
+            Ok(self.calculator.evaluate(&self.terms, &mut self.bindings, weight.into())?.to_f64())
+        };
+        let weights = weights.map(value).collect::<Result<Vec<f64>>>()?;
+        let total: f64 = weights.iter().sum();
+        if weights.len() != count
+            || !total.is_normal()
+            || weights.iter().any(|&weight| weight < 0.0)
+        {
+            return fault(
+                "a weighted selection needs one weight for each value, none negative and not all zero",
+            );
+        }
+        Ok(weights.iter().map(|weight| weight / total).collect())
+    }
+}

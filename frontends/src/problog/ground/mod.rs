@@ -1,0 +1,288 @@
+//! A ground program: rules and weights, with the names and places of its atoms.
+
+mod learn;
+mod relevant;
+mod roots;
+mod write;
+
+use std::sync::Arc;
+
+use kcirc_circuits::{Lit, Place, Rules, Var, Weights};
+
+use super::program::{ClauseId, Database};
+use super::syntax::{Printer, Style};
+use super::terms::{Term, Terms};
+pub use learn::{Example, Parameter};
+pub(crate) use relevant::Relevant;
+
+/// Which part of a program to ground.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Scope {
+    /// What the queries and the evidence depend on, less the rules that the evidence makes
+    /// inactive. This keeps every sum, but heads of no interest are merged.
+    #[default]
+    Relevant,
+    /// The same, and with all its heads every choice that makes up a world: each ground
+    /// probabilistic fact, and each instance that the queries or the evidence depend on before
+    /// any pruning.
+    Worlds,
+    /// Every atom of every predicate that can be listed with no argument bound, and no pruning.
+    Complete,
+}
+
+/// How to ground a program.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// See [`Scope`].
+    pub scope: Scope,
+    /// The most bytes that grounding may add to the program. It also sets the most steps.
+    pub limit: usize,
+    /// Whether `t(_)` may stand for a probability.
+    pub parameters: bool,
+    /// Whether `?` may stand for a probability, and `utility/2` is ground.
+    pub decisions: bool,
+    /// Atoms to ground beside the queries. Their truths are in [`Ground::requested`], and stay
+    /// right whatever is later observed of them.
+    pub requested: Vec<Atom>,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        let (scope, requested) = (Scope::default(), Vec::new());
+        Options { scope, limit: 1 << 30, parameters: false, decisions: false, requested }
+    }
+}
+
+/// What stands before `::`. Where it is not a probability, the weights are left at one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Label {
+    /// A probability that is given.
+    Probability(f64),
+    /// The probability to learn with this index in [`Ground::parameters`].
+    Parameter(usize),
+    /// A decision.
+    Decision,
+}
+
+impl Label {
+    /// The probability, if it is given.
+    pub fn probability(self) -> Option<f64> {
+        if let Label::Probability(p) = self { Some(p) } else { None }
+    }
+}
+
+/// When an atom holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Truth {
+    /// In every model, or in none.
+    Always(bool),
+    /// In the models of this literal.
+    When(Lit),
+}
+
+impl Truth {
+    /// The literal, unless the atom is certain.
+    pub fn lit(self) -> Option<Lit> {
+        if let Truth::When(lit) = self { Some(lit) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Name {
+    Term(Term),
+    /// An index into the outcomes, of one that is not itself an atom of the program.
+    Outcome(u32),
+}
+
+/// An atom or a negated atom, which [`Ground::show`] prints.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Atom(Name);
+
+/// An atom, and when it holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Named {
+    /// The atom.
+    pub atom: Atom,
+    /// When it holds.
+    pub truth: Truth,
+}
+
+/// The head of a probabilistic clause that an atom of a choice stands for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Origin {
+    /// The clause's number. A later clause has a higher one.
+    pub clause: usize,
+    /// Which of its heads it is, from zero.
+    pub head: usize,
+    /// The head's label in this instance.
+    pub label: Label,
+}
+
+/// A head of an instance of a probabilistic clause.
+struct Outcome {
+    atom: Term,
+    /// Whether the atom holds just when this is picked, so that its name can serve.
+    is_named: bool,
+    instance: Term,
+    origin: Origin,
+}
+
+/// What an atom of the rules stands for.
+#[derive(Clone, Copy)]
+enum Role {
+    /// An atom of the program, or if it is not named, a goal or a helper.
+    Derived {
+        term: Term,
+        is_named: bool,
+        clause: Option<ClauseId>,
+    },
+    Outcome(u32),
+    /// That the choice of this outcome picks none of its other atoms.
+    Rest(u32),
+}
+
+/// A ground program. Its rules may be unstratified.
+pub struct Ground {
+    rules: Rules,
+    weights: Weights,
+    queries: Vec<Named>,
+    evidence: Vec<Named>,
+    facts: Vec<Named>,
+    requested: Vec<Truth>,
+    utilities: Vec<(Named, f64)>,
+    tunables: Vec<super::engine::Tunable>,
+    roles: Vec<Role>,
+    outcomes: Vec<Outcome>,
+    terms: Terms,
+    database: Arc<Database>,
+}
+
+impl Ground {
+    /// The rules, choices and evidence.
+    pub fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    /// The weights of the atoms of choices.
+    pub fn weights(&self) -> &Weights {
+        &self.weights
+    }
+
+    /// The distinct answers to the queries, in the program's order.
+    pub fn queries(&self) -> &[Named] {
+        &self.queries
+    }
+
+    /// What is observed to hold. The rules have it already.
+    pub fn evidence(&self) -> &[Named] {
+        &self.evidence
+    }
+
+    /// The heads of the choices, with distinct names: what a world is described by.
+    pub fn facts(&self) -> &[Named] {
+        &self.facts
+    }
+
+    /// The truth of each atom of [`Options::requested`].
+    pub fn requested(&self) -> &[Truth] {
+        &self.requested
+    }
+
+    /// Each ground `utility(Atom, Value)`, if [`Options::decisions`] is set.
+    pub fn utilities(&self) -> &[(Named, f64)] {
+        &self.utilities
+    }
+
+    /// Where an atom of a choice comes from, unless it is the one for picking no head.
+    pub fn origin(&self, atom: Var) -> Option<Origin> {
+        let Role::Outcome(outcome) = self.roles[atom.index()] else { return None };
+        Some(self.outcomes[outcome as usize].origin)
+    }
+
+    fn printer(&self, style: Style) -> Printer<'_> {
+        self.database.printer(&self.terms, style)
+    }
+
+    /// An atom as ProbLog prints it.
+    pub fn show(&self, atom: Atom) -> String {
+        match atom.0 {
+            Name::Term(term) => self.printer(Style::Answer).show(term),
+            Name::Outcome(outcome) => {
+                self.outcome_name(self.printer(Style::Answer), outcome, false)
+            }
+        }
+    }
+
+    /// A name for an atom of the rules that no other has. It is the program's own where there is
+    /// one, and otherwise `choice(Clause,Head,Atom,Values...)` or `aux(Number)`.
+    pub fn name(&self, atom: Var) -> String {
+        self.name_by(self.printer(Style::Answer), atom)
+    }
+
+    fn name_by(&self, printer: Printer<'_>, atom: Var) -> String {
+        match self.roles[atom.index()] {
+            Role::Derived { term, is_named: true, .. } if self.is_printable(term) => {
+                printer.show(term)
+            }
+            Role::Outcome(outcome) | Role::Rest(outcome) if self.has_printable_name(outcome) => {
+                self.outcome_name(printer, outcome, self.origin(atom).is_none())
+            }
+            _ => format!("{}({atom})", self.unused("aux")),
+        }
+    }
+
+    fn is_printable(&self, term: Term) -> bool {
+        self.terms.size(term) < Printer::MAX_SIZE
+    }
+
+    fn has_printable_name(&self, outcome: u32) -> bool {
+        let outcome = &self.outcomes[outcome as usize];
+        self.is_printable(outcome.atom) && self.is_printable(outcome.instance)
+    }
+
+    fn outcome_name(&self, printer: Printer<'_>, outcome: u32, is_rest: bool) -> String {
+        let printer =
+            if self.has_printable_name(outcome) { printer } else { self.printer(Style::Message) };
+        let Outcome { atom, is_named, instance, origin } = self.outcomes[outcome as usize];
+        let head = match (is_rest, is_named) {
+            (true, _) => "none".to_owned(),
+            (false, true) => return printer.show(atom),
+            (false, false) => format!("{},{}", origin.head, printer.show(atom)),
+        };
+        let values: String = self
+            .terms
+            .args(instance)
+            .iter()
+            .map(|&value| format!(",{}", printer.show(value)))
+            .collect();
+        format!("{}({},{head}{values})", self.unused("choice"), origin.clause)
+    }
+
+    /// `name`, with underscores after it if the program uses it.
+    fn unused(&self, name: &str) -> String {
+        let mut name = name.to_owned();
+        while self.terms.symbols.find(&name).is_some() {
+            name.push('_');
+        }
+        name
+    }
+
+    /// The goal that an atom of the rules stands for, cut short for a message.
+    pub fn describe(&self, atom: Var) -> String {
+        self.printer(Style::Message).show(match self.roles[atom.index()] {
+            Role::Derived { term, .. } => term,
+            Role::Outcome(outcome) | Role::Rest(outcome) => self.outcomes[outcome as usize].atom,
+        })
+    }
+
+    /// The start of a clause that derives an atom of the rules, or else of one that calls it.
+    pub fn place(&self, atom: Var) -> Option<Place> {
+        let clause = match self.roles[atom.index()] {
+            Role::Derived { clause, .. } => clause?,
+            Role::Outcome(outcome) | Role::Rest(outcome) => {
+                ClauseId(self.outcomes[outcome as usize].origin.clause as u32)
+            }
+        };
+        Some(self.database.place(self.database[clause].position))
+    }
+}

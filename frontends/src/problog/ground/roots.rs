@@ -1,0 +1,327 @@
+//! Grounds a program from its roots: the queries, the evidence, and what else the options ask for.
+
+use kcirc_circuits::{Budget, Limit, Lit, Var};
+use rustc_hash::FxHashSet;
+
+use super::{Atom, Ground, Label, Name, Named, Options, Origin, Outcome, Relevant, Role, Scope};
+use crate::problog::engine::{Engine, Graph, Site, TRUE};
+use crate::problog::program::{Definition, Program};
+use crate::problog::syntax::Printer;
+use crate::problog::terms::symbols::{
+    EVIDENCE, FALSE, NAF, NOT, QUERY, TRUE as TRUE_NAME, UTILITY,
+};
+use crate::problog::terms::{Functor, Term, Terms};
+use crate::problog::{Error, Host, Result, fault};
+
+/// An atom or its negation, with the literal of the graph for it.
+type Root = (Term, Lit);
+
+const NOWHERE: Site = Site { clause: None, goal: Term::TRUE };
+
+/// `goal` without the negations around it, and whether they cancel out.
+pub(super) fn unsigned(terms: &Terms, mut goal: Term) -> (Term, bool) {
+    let mut is_positive = true;
+    while let Some((NAF | NOT, &[inner])) = terms.parts(goal) {
+        (goal, is_positive) = (inner, !is_positive);
+    }
+    (goal, is_positive)
+}
+
+impl Program {
+    /// The ground program.
+    pub fn ground(
+        &self,
+        options: &Options,
+        host: &mut dyn Host,
+        budget: &Budget,
+    ) -> Result<Ground> {
+        let mut engine = Engine::new(self.terms.clone(), &self.database, options, host, budget);
+        engine.prepare()?;
+        let evidence = engine.evidence()?;
+        let queries = engine.queries()?;
+        let utilities = engine.utilities()?;
+        let requested = engine.requested()?;
+
+        let observed: Vec<Lit> = evidence.iter().map(|root| root.1).collect();
+        let roots = queries.iter().chain(utilities.iter().map(|(root, _)| root));
+        let mut wanted: Vec<Lit> =
+            roots.map(|root| root.1).chain(requested.iter().copied()).collect();
+        let mut world = Vec::new();
+        match options.scope {
+            Scope::Relevant => {}
+            Scope::Worlds => world = engine.world(wanted.iter().chain(&observed).copied())?,
+            Scope::Complete => wanted.extend(engine.everything()?),
+        }
+        wanted.extend(world.iter().map(|outcome| outcome.positive()));
+
+        let (terms, mut graph, mut tunables) = engine.finish();
+        let prunes = options.scope != Scope::Complete;
+        let relevant = Relevant::new(&mut graph, &wanted, &observed, prunes, &mut budget.meter())?;
+        let named = |&(term, lit): &Root| Named {
+            atom: Atom(Name::Term(term)),
+            truth: relevant.truth(&graph, lit),
+        };
+
+        // Parameters were numbered as they were met, and are listed as the model has them.
+        let mut order: Vec<usize> = (0..tunables.len()).collect();
+        order.sort_by_key(|&met| self.database[tunables[met].head].clause);
+        tunables = order.iter().map(|&met| tunables[met]).collect();
+        let mut numbers = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(number, &met)| numbers[met] = number);
+
+        world.extend(relevant.nodes.iter().filter(|&&node| graph.choice(node).is_some()));
+        world.sort_unstable();
+        world.dedup();
+        let outcomes = self.outcomes(&terms, &graph, &world, &numbers);
+        let fact = |(&node, index): (&Var, u32)| Named {
+            atom: Atom(Name::Outcome(index)),
+            truth: relevant.truth(&graph, node.positive()),
+        };
+        Ok(Ground {
+            queries: queries.iter().map(named).collect(),
+            evidence: evidence.iter().map(named).collect(),
+            utilities: utilities.iter().map(|(root, value)| (named(root), *value)).collect(),
+            requested: requested.iter().map(|&lit| relevant.truth(&graph, lit)).collect(),
+            facts: world.iter().zip(0..).map(fact).collect(),
+            roles: roles(&graph, &relevant, &world),
+            rules: relevant.rules,
+            weights: relevant.weights,
+            database: self.database.clone(),
+            tunables,
+            outcomes,
+            terms,
+        })
+    }
+
+    /// Describes outcomes. A fact that nothing called takes its atom's name, if that is free.
+    fn outcomes(
+        &self,
+        terms: &Terms,
+        graph: &Graph,
+        nodes: &[Var],
+        parameters: &[usize],
+    ) -> Vec<Outcome> {
+        let mut taken = FxHashSet::default();
+        let outcome = |&node: &Var| {
+            let (choice, clause, atom) =
+                (graph.choice(node)?, graph[node].clause?, graph[node].term);
+            let is_fact = self.database[clause].body == Term::TRUE
+                && terms.functor(atom).is_some_and(|(name, _)| !terms.symbols.is_internal(name));
+            let is_named =
+                graph[node].is_named || is_fact && !graph.has_atom(atom) && taken.insert(atom);
+            let label = match graph.label(node)? {
+                Label::Parameter(met) => Label::Parameter(parameters[met]),
+                label => label,
+            };
+            let origin = Origin { clause: clause.0 as usize, head: choice.position(node), label };
+            Some(Outcome { atom, is_named, instance: choice.instance, origin })
+        };
+        nodes.iter().filter_map(outcome).collect()
+    }
+}
+
+/// The role of each atom, given the sorted nodes of the outcomes.
+fn roles(graph: &Graph, relevant: &Relevant, outcomes: &[Var]) -> Vec<Role> {
+    let (mut roles, mut next) = (Vec::with_capacity(relevant.rules.atom_count()), 0);
+    for &node in &relevant.nodes {
+        next += outcomes[next..].iter().take_while(|&&outcome| outcome < node).count();
+        roles.push(match graph.choice(node) {
+            Some(_) => Role::Outcome(next as u32),
+            None => Role::Derived {
+                term: graph[node].term,
+                is_named: graph[node].is_named,
+                clause: graph[node].clause,
+            },
+        });
+    }
+    let rest = |node: &Var| Role::Rest(outcomes.partition_point(|outcome| outcome < node) as u32);
+    roles.extend(relevant.rests.iter().map(rest));
+    let never = Role::Derived { term: Term::atom(FALSE), is_named: false, clause: None };
+    roles.resize(relevant.rules.atom_count(), never);
+    roles
+}
+
+impl Engine<'_> {
+    /// Runs the directives that are goals, and lists the parameters.
+    fn prepare(&mut self) -> Result<()> {
+        let database = self.database;
+        for &clause in &database.goals {
+            let goal = database[clause].body;
+            self.answers(goal, Site { clause: Some(clause), goal })?;
+        }
+        if self.options.parameters {
+            for head in database.user_clauses().flat_map(|clause| database[clause].heads()) {
+                self.declare_tunable(head)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn most_general(&mut self, (name, arity): Functor) -> Term {
+        let variables: Vec<Term> = (0..arity as u32).map(Term::variable).collect();
+        self.terms.compound(name, &variables)
+    }
+
+    /// The answers of a predicate such as `query/1`, each with where it is written.
+    fn statements(&mut self, functor: Functor) -> Result<Vec<(Term, Site)>> {
+        if !matches!(self.database.definitions.get(&functor), Some(Definition::Clauses(_))) {
+            return Ok(Vec::new());
+        }
+        let call = self.most_general(functor);
+        let answers = self.answers(call, NOWHERE)?.into_iter();
+        let site = |clause, statement| Site {
+            clause,
+            goal: unsigned(&self.terms, self.terms.args(statement)[0]).0,
+        };
+        Ok(answers.map(|answer| (answer.term, site(answer.clause, answer.term))).collect())
+    }
+
+    fn refuse<T>(&mut self, site: Site, message: String) -> Result<T> {
+        fault(message).map_err(|error| self.located(error, site))
+    }
+
+    /// Adds each answer to `goal`, negated unless `is_positive`. With none, the goal itself is false.
+    fn add_roots(
+        &mut self,
+        goal: Term,
+        is_positive: bool,
+        site: Site,
+        roots: &mut Vec<Root>,
+    ) -> Result<()> {
+        let (goal, sign) = unsigned(&self.terms, goal);
+        let mut found: Vec<Root> =
+            self.answers(goal, site)?.iter().map(|answer| (answer.term, answer.lit)).collect();
+        found.extend(found.is_empty().then_some((goal, !TRUE)));
+        for (atom, lit) in found {
+            if !self.terms.is_ground(atom) && self.graph.truth(lit).is_none() {
+                let atom = self.show(atom);
+                return self.refuse(
+                    site,
+                    format!("the answer `{atom}` depends on a choice, so it must be ground"),
+                );
+            }
+            if self.terms.size(atom) >= Printer::MAX_SIZE {
+                let (atom, most) = (self.show(atom), Printer::MAX_SIZE);
+                return Err(
+                    Limit::Size(format!("the answer `{atom}` has more than {most} parts")).into()
+                );
+            }
+            roots.push(if sign == is_positive {
+                (atom, lit)
+            } else {
+                (self.terms.compound(NAF, &[atom]), !lit)
+            });
+        }
+        Ok(())
+    }
+
+    fn queries(&mut self) -> Result<Vec<Root>> {
+        let (mut roots, mut seen) = (Vec::new(), FxHashSet::default());
+        for (query, site) in self.statements((QUERY, 1))? {
+            self.add_roots(self.terms.args(query)[0], true, site, &mut roots)?;
+        }
+        roots.retain(|root| seen.insert(root.0));
+        Ok(roots)
+    }
+
+    fn evidence(&mut self) -> Result<Vec<Root>> {
+        let mut roots = Vec::new();
+        for (statement, site) in
+            [self.statements((EVIDENCE, 1))?, self.statements((EVIDENCE, 2))?].concat()
+        {
+            match observation(&self.terms, statement) {
+                Ok(Some((goal, value))) => self.add_roots(goal, value, site, &mut roots)?,
+                Ok(None) => {}
+                Err(error) => return Err(self.located(error, site)),
+            }
+        }
+        Ok(roots)
+    }
+
+    fn utilities(&mut self) -> Result<Vec<(Root, f64)>> {
+        let (mut utilities, mut roots) = (Vec::new(), Vec::new());
+        let statements =
+            if self.options.decisions { self.statements((UTILITY, 2))? } else { Vec::new() };
+        for (statement, site) in statements {
+            let (goal, value) = (self.terms.args(statement)[0], self.terms.args(statement)[1]);
+            let value = self.evaluate(value).map_err(|error| self.located(error, site))?;
+            if !value.is_finite() {
+                return self.refuse(site, "a utility must be finite".to_owned());
+            }
+            self.add_roots(goal, true, site, &mut roots)?;
+            utilities.extend(roots.drain(..).map(|root| (root, value)));
+        }
+        Ok(utilities)
+    }
+
+    fn requested(&mut self) -> Result<Vec<Lit>> {
+        let mut roots = Vec::new();
+        for atom in &self.options.requested {
+            match atom.0 {
+                Name::Term(goal) if self.terms.is_ground(goal) => {
+                    self.add_roots(goal, true, NOWHERE, &mut roots)?
+                }
+                _ => return fault("only a ground atom of the program can be requested"),
+            }
+        }
+        Ok(roots.iter().map(|root| root.1).collect())
+    }
+
+    /// The outcomes of the choices that make up a world.
+    fn world(&mut self, roots: impl Iterator<Item = Lit>) -> Result<Vec<Var>> {
+        let (database, mut meter) = (self.database, self.budget.meter());
+        let mut pending: Vec<Var> = roots.map(Lit::var).collect();
+        for clause in database.user_clauses().map(|id| &database[id]) {
+            let Some(head) = clause.heads().next().filter(|_| clause.body == Term::TRUE) else {
+                continue;
+            };
+            if self.terms.is_ground(clause.instance) {
+                pending.extend(self.fact(head)?);
+            }
+        }
+        let (mut is_seen, mut outcomes) = (vec![false; self.graph.len()], Vec::new());
+        while let Some(node) = pending.pop() {
+            meter.tick(4)?;
+            if std::mem::replace(&mut is_seen[node.index()], true) {
+                continue;
+            }
+            let rivals = self.graph.choice(node).into_iter().flat_map(|choice| choice.outcomes());
+            outcomes.extend(rivals.inspect(|rival| is_seen[rival.index()] = true));
+            pending.extend(self.graph.bodies(node).flatten().map(|lit| lit.var()));
+        }
+        Ok(outcomes)
+    }
+
+    /// The literals of all atoms. A predicate that builds terms in its heads, or that needs a bound
+    /// argument, has no list of its atoms, and gives only those that were called.
+    fn everything(&mut self) -> Result<Vec<Lit>> {
+        let database = self.database;
+        for predicate in &database.predicates {
+            let atoms = predicate.heads.iter().map(|&head| database[head].atom);
+            let is_flat = |&arg: &Term| arg.is_variable() || self.terms.is_ground(arg);
+            let functor = atoms.clone().next().and_then(|atom| self.terms.functor(atom));
+            if let Some(functor) =
+                functor.filter(|functor| !self.terms.symbols.is_internal(functor.0))
+                && atoms.flat_map(|atom| self.terms.args(atom)).all(is_flat)
+            {
+                let call = self.most_general(functor);
+                if let Err(limit @ Error::Limit(_)) = self.answers(call, NOWHERE) {
+                    return Err(limit);
+                }
+            }
+        }
+        Ok(self.all_answers().map(|answer| answer.lit).collect())
+    }
+}
+
+/// The goal of an `evidence` fact and its value, unless that is `none`.
+pub(super) fn observation(terms: &Terms, statement: Term) -> Result<Option<(Term, bool)>> {
+    match *terms.args(statement) {
+        [goal] => Ok(Some((goal, true))),
+        [goal, value] if matches!(value.as_atom(), Some(TRUE_NAME | FALSE)) => {
+            Ok(Some((goal, value == Term::TRUE)))
+        }
+        [_, value] if value.as_atom().is_some_and(|name| terms.name(name) == "none") => Ok(None),
+        _ => fault("the value of evidence must be `true`, `false` or `none`"),
+    }
+}

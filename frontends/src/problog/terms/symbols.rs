@@ -1,0 +1,108 @@
+//! Interned names. Equal names are equal symbols, and the names that code matches on are constants.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+/// The name of an atom or a functor, or the text of a string.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Symbol(pub(super) u32);
+
+macro_rules! known_symbols {
+    ($($constant:ident $name:literal)*) => {
+        const KNOWN: &[&str] = &[$($name),*];
+        known_symbols!(@from 0; $($constant)*);
+    };
+    (@from $index:expr; $constant:ident $($rest:ident)*) => {
+        pub(crate) const $constant: Symbol = Symbol($index);
+        known_symbols!(@from $index + 1; $($rest)*);
+    };
+    (@from $index:expr;) => {};
+}
+
+known_symbols! {
+    NIL "[]" CONS "." CURLY "{}" TRUE "true" FALSE "false" COMMA "," OR ";" THEN "->" NECK ":-"
+    ARROW "<-" DIRECTIVE "?-" GRAMMAR "-->" LABEL "::" NAF "\\+" NOT "not" COLON ":" MINUS "-"
+    PLUS "+" SLASH "/" DECISION "?" TUNABLE "t" QUERY "query" EVIDENCE "evidence"
+    UTILITY "utility" FINDALL "findall" ALL "all" ALL_OR_NONE "all_or_none" FORALL "forall"
+    AGGREGATED "$aggregated" MEMBER "$member" TUPLE "$tuple"
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    start: usize,
+    len: u32,
+    /// Whether the program writes the name with quotes, and whether it does without.
+    written: [bool; 2],
+}
+
+/// Every name, end to end.
+#[derive(Clone)]
+pub(crate) struct Symbols {
+    text: String,
+    entries: Vec<Entry>,
+    table: HashTable<(Symbol, u32)>,
+}
+
+/// The table's hash from the half that it stores, so that growing reads no name again.
+pub(super) fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Symbols {
+    pub(super) fn new() -> Symbols {
+        let mut symbols =
+            Symbols { text: String::new(), entries: Vec::new(), table: HashTable::new() };
+        for name in KNOWN {
+            symbols.intern(name);
+        }
+        symbols
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<Symbol> {
+        let hash = FxBuildHasher.hash_one(name) as u32;
+        let same = |&(symbol, stored): &(Symbol, u32)| stored == hash && self.name(symbol) == name;
+        self.table.find(spread(hash), same).map(|entry| entry.0)
+    }
+
+    pub(crate) fn intern(&mut self, name: &str) -> Symbol {
+        self.find(name).unwrap_or_else(|| {
+            let symbol = Symbol(self.entries.len() as u32);
+            let (start, len) = (self.text.len(), name.len() as u32);
+            self.entries.push(Entry { start, len, written: [false; 2] });
+            self.text.push_str(name);
+            let hash = FxBuildHasher.hash_one(name) as u32;
+            self.table.insert_unique(spread(hash), (symbol, hash), |entry| spread(entry.1));
+            symbol
+        })
+    }
+
+    #[inline]
+    pub(crate) fn name(&self, symbol: Symbol) -> &str {
+        let entry = self.entries[symbol.0 as usize];
+        &self.text[entry.start..][..entry.len as usize]
+    }
+
+    /// The name under which a library defines `symbol`, out of the way of users' predicates.
+    pub(crate) fn internal(&mut self, symbol: Symbol) -> Symbol {
+        self.intern(&format!("${}", self.name(symbol)))
+    }
+
+    pub(crate) fn is_internal(&self, symbol: Symbol) -> bool {
+        self.name(symbol).starts_with('$')
+    }
+
+    /// Records how the program writes a name, so that answers can show it the same way.
+    pub(crate) fn note_spelling(&mut self, symbol: Symbol, quoted: bool) {
+        self.entries[symbol.0 as usize].written[usize::from(!quoted)] = true;
+    }
+
+    pub(crate) fn is_always_quoted(&self, symbol: Symbol) -> bool {
+        self.entries[symbol.0 as usize].written == [true, false]
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.text.len() + size_of_val(&self.entries[..]) + self.table.allocation_size()
+    }
+}
