@@ -63,7 +63,7 @@ fn remainder(probabilities: impl Iterator<Item = f64>) -> f64 {
     match left {
         _ if count > 1 && left.abs() <= rounded * FINE => 0.0,
         _ if left % FINE == 0 => (left / FINE) as f64 / 1e15,
-        _ => left as f64 / 1e33,
+        _ => format!("{left}e-33").parse().unwrap_or(0.0),
     }
 }
 

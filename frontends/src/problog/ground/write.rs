@@ -102,10 +102,11 @@ impl Ground {
         let (atom, is_positive) = unsigned(&self.terms, goal);
         let definition =
             self.terms.functor(atom).and_then(|functor| self.database.definitions.get(&functor));
-        if matches!(definition, Some(Definition::Builtin(_))) {
-            return Ok(truth(true));
-        }
         let printer = self.source_printer();
+        if matches!(definition, Some(Definition::Builtin(_))) {
+            let wrapped = format!("{}({})", self.unused("holds"), printer.show(goal));
+            return writeln!(out, "{wrapped} :- {}.", truth(true)).map(|()| wrapped);
+        }
         if named.insert(atom) {
             writeln!(out, "{} :- {}.", printer.show(atom), truth(is_positive))?;
         }

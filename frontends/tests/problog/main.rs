@@ -1,0 +1,5 @@
+//! The ProbLog frontend, from text to ground rules.
+
+mod language;
+mod random;
+mod support;
