@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use kcirc_circuits::Diagnostic;
 use kcirc_formats::ReadError;
+use kcirc_frontends::problog;
 
 /// Why there is no answer.
 #[derive(Debug, thiserror::Error)]
@@ -99,6 +100,16 @@ impl From<ReadError> for Error {
         match error {
             ReadError::Input(diagnostic) => diagnostic.into(),
             ReadError::Limit(limit) => limit.into(),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<problog::Error> for Error {
+    fn from(error: problog::Error) -> Error {
+        match error {
+            problog::Error::Input(diagnostic) => diagnostic.into(),
+            problog::Error::Limit(limit) => limit.into(),
         }
     }
 }

@@ -25,6 +25,7 @@ mod error;
 mod model;
 mod options;
 mod reader;
+mod rules;
 mod vocabulary;
 mod writer;
 
@@ -36,3 +37,8 @@ pub use model::{Language, Model};
 pub use options::{Backend, Conversion, Observer, Options};
 pub use reader::Reader;
 pub use writer::{Format, Writer};
+
+/// Runs the README's example with the other tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

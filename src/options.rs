@@ -182,6 +182,12 @@ impl Options {
         self.budget.cancel();
     }
 
+    /// These options for a model that may come with a vtree, which makes `Auto` mean an SDD.
+    pub(crate) fn shaped(&self, has_vtree: bool) -> Options {
+        let is_implied = has_vtree && self.backend == Backend::Auto;
+        self.clone().backend(if is_implied { Backend::Sdd } else { self.backend })
+    }
+
     /// The options of the engines for CNFs.
     pub(crate) fn for_engine(&self) -> kcirc_compilers::Options {
         let engine = match self.backend {

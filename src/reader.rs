@@ -4,7 +4,9 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use kcirc_circuits::Var;
+use kcirc_circuits::diagram::Vtree;
+use kcirc_circuits::{Var, VarSet};
+use kcirc_formats::diagram::vtree;
 use kcirc_formats::dimacs::{self, Annotations};
 use kcirc_formats::{Kind, Source};
 
@@ -92,6 +94,16 @@ impl Loading<'_> {
     pub(crate) fn vtree(&self) -> Result<Option<Source>, Error> {
         let open = |path: &PathBuf| Source::open(path, &self.options.budget);
         Ok(self.reader.vtree.as_ref().map(open).transpose()?)
+    }
+
+    /// The same for `var_count` variables. It must have a leaf for each of those in `scope`.
+    pub(crate) fn vtree_over(
+        &self,
+        var_count: usize,
+        scope: &VarSet,
+    ) -> Result<Option<Vtree>, Error> {
+        let read = |source| vtree::read(&source, var_count, scope, &self.options.budget);
+        Ok(self.vtree()?.map(read).transpose()?)
     }
 
     /// The weights and names in the comments of a circuit's file.

@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use kcirc_circuits::{Limit, Meter};
+
 use crate::{Error, Model, Options};
 
 /// A format that can be written.
@@ -87,14 +89,15 @@ impl Writer {
     }
 
     /// Writes `model` to `out`, in many small pieces: give it a buffer.
-    pub fn write(
-        &self,
-        model: &Model,
-        mut out: impl Write,
-        options: &Options,
-    ) -> Result<(), Error> {
+    pub fn write(&self, model: &Model, out: impl Write, options: &Options) -> Result<(), Error> {
         options.budget.progress(format_args!("writing"));
-        model.content.write(self, &mut out, options)
+        let mut out = Metered { out, meter: options.budget.meter() };
+        model.content.write(self, &mut out, options).map_err(|error| match error {
+            Error::Output(cause) => {
+                cause.downcast::<Limit>().map_or_else(Error::Output, Error::from)
+            }
+            other => other,
+        })
     }
 
     /// Replaces the file at `path`, whole or not at all. A diagram gets its `.vtree` beside it.
@@ -133,5 +136,22 @@ impl Writer {
             _ => "",
         };
         Error::Usage(format!("{what} cannot be written as {}{remedy}", self.format.name()))
+    }
+}
+
+/// Charges a step for each byte, so that the writer of every format stops at a limit.
+struct Metered<W> {
+    out: W,
+    meter: Meter,
+}
+
+impl<W: Write> Write for Metered<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.meter.tick(bytes.len()).map_err(io::Error::other)?;
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }

@@ -95,15 +95,6 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
-    /// The backend, which a vtree makes SDD unless another is named.
-    pub(crate) fn chosen_backend(&self) -> Backend {
-        if self.backend == Backend::Auto && self.vtree.is_some() {
-            Backend::Sdd
-        } else {
-            self.backend
-        }
-    }
-
     /// Fails if the options contradict each other, or name an output that cannot be written.
     pub(crate) fn validate(&self) -> Result<(), Error> {
         if (self.backend, self.conversion) == (Backend::Ddnnf, Conversion::Direct) {

@@ -9,6 +9,7 @@ mod session;
 mod watchdog;
 
 use clap::Parser;
+use kcirc::Error;
 
 use arguments::Arguments;
 use session::Session;
@@ -19,6 +20,9 @@ fn main() {
     let is_timed = !matches!(command, Some(commands::Command::Compare(_)));
     let mut session = Session::start(shared, is_timed);
     let outcome = session.shared.validate().and_then(|()| match command {
+        Some(_) if !files.paths.is_empty() => {
+            Err(Error::Usage("files go after the command".to_owned()))
+        }
         Some(command) => command.run(&mut session),
         None => commands::answer(&files, &mut session),
     });

@@ -41,7 +41,7 @@ impl Session {
 
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let mut options = Options::new()
-            .backend(shared.chosen_backend())
+            .backend(shared.backend)
             .conversion(shared.conversion)
             .threads(shared.threads.map_or_else(cores, usize::from))
             .seed(shared.seed)

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::{Budget, Cnf, VarSet, structure};
 use kcirc_compilers::Task;
 use kcirc_formats::diagram::{self, bdd, sdd};
@@ -19,15 +20,7 @@ impl Content for Circuit {
     }
 
     fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
-        let is_ready = options.backend == self.backend() && self.evidence.is_empty();
-        if is_ready || purpose != Purpose::Everything || !options.backend.is_diagram() {
-            return Ok(self.clone());
-        }
-        let (cnf, scope) = (self.to_cnf(&options.budget)?, self.smooth().scope());
-        let task = Task { shown: Some(scope), ..Task::new(&cnf) };
-        let compiled = Compiled::of_cnf(&task, None, options, &options.budget)?;
-        let vocabulary = self.vocabulary.clone();
-        Ok(Circuit::new(compiled, vocabulary))
+        self.recompiled(purpose, None, options)
     }
 
     fn write(&self, writer: &Writer, out: &mut dyn Write, options: &Options) -> Result<(), Error> {
@@ -49,7 +42,7 @@ impl Content for Circuit {
             }
             _ => return Err(writer.unfit("this circuit")),
         }
-        // A diagram's vtree shows its scope, and its readers pass over comments only there.
+        // A vtree shows the scope by its leaves, but a program's names and weights need comments.
         if writer.format == Format::Vtree && annotations.atoms.is_some() {
             dimacs::write_annotations(out, annotations)?;
         }
@@ -58,6 +51,24 @@ impl Content for Circuit {
 }
 
 impl Circuit {
+    /// The diagram that `options` ask for, if they do and a pass over this circuit will not serve.
+    pub(super) fn recompiled(
+        &self,
+        purpose: Purpose,
+        vtree: Option<&Vtree>,
+        options: &Options,
+    ) -> Result<Circuit, Error> {
+        let options = &options.shaped(vtree.is_some());
+        let is_ready = options.backend == self.backend() && self.evidence.is_empty();
+        if is_ready || purpose != Purpose::Everything || !options.backend.is_diagram() {
+            return Ok(self.clone());
+        }
+        let (cnf, scope) = (self.to_cnf(&options.budget)?, self.smooth().scope());
+        let task = Task { shown: Some(scope), ..Task::new(&cnf) };
+        let compiled = Compiled::of_cnf(&task, vtree, options, &options.budget)?;
+        Ok(Circuit::new(compiled, self.vocabulary.clone()))
+    }
+
     fn write_nnf(
         &self,
         writer: &Writer,

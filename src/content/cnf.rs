@@ -8,7 +8,6 @@ use kcirc_circuits::{Cnf, VarSet};
 use kcirc_compilers::Task;
 use kcirc_compilers::sat::Solver;
 use kcirc_formats::Source;
-use kcirc_formats::diagram::vtree;
 use kcirc_formats::dimacs::{self, Dimacs, Truth};
 
 use super::{Content, Loading, Purpose};
@@ -31,7 +30,7 @@ impl Formula {
         let var_count = cnf.var_count();
         loading.reweigh(&mut annotations, var_count)?;
         let scope = annotations.shown.clone().unwrap_or_else(|| VarSet::full(var_count));
-        let vtree = loading.vtree()?.map(|source| vtree::read(&source, var_count, &scope, budget));
+        let vtree = loading.vtree_over(var_count, &scope)?;
         let vocabulary = Vocabulary(annotations);
         vocabulary.check_atoms(&scope)?;
         for truth in
@@ -41,7 +40,7 @@ impl Formula {
                 cnf.add_clause(truth.lit());
             }
         }
-        Ok(Formula { cnf, vocabulary: Arc::new(vocabulary), vtree: vtree.transpose()? })
+        Ok(Formula { cnf, vocabulary: Arc::new(vocabulary), vtree })
     }
 
     fn task(&self) -> Task<'_> {
@@ -55,12 +54,14 @@ impl Content for Formula {
     }
 
     fn compile(&self, _: Purpose, options: &Options) -> Result<Circuit, Error> {
+        let options = &options.shaped(self.vtree.is_some());
         let compiled =
             Compiled::of_cnf(&self.task(), self.vtree.as_ref(), options, &options.budget)?;
         Ok(Circuit::new(compiled, self.vocabulary.clone()))
     }
 
     fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {
+        let options = &options.shaped(self.vtree.is_some());
         let (task, engine, budget) = (self.task(), options.for_engine(), &options.budget);
         let vocabulary = &self.vocabulary;
         let count = match (options.backend.is_diagram(), vocabulary.weights()) {

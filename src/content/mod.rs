@@ -4,6 +4,7 @@ mod circuit;
 mod cnf;
 mod diagram;
 mod nnf;
+mod program;
 
 use std::io::Write;
 
@@ -68,7 +69,10 @@ pub(crate) struct Loading<'a> {
 pub(crate) fn load(source: Source, loading: &mut Loading) -> Result<Box<dyn Content>, Error> {
     let refusal = |message| Err(source.diagnostic(0, message).into());
     Ok(match Kind::of(&source) {
-        Kind::Program => return refusal("this is not a CNF or a circuit"),
+        Kind::Program => Box::new(program::Program::load(source, loading)?),
+        Kind::Empty if !loading.reader.combined.is_empty() => {
+            Box::new(program::Program::load(source, loading)?)
+        }
         Kind::Empty => return Err(Error::input(format!("{} is empty", source.name()))),
         _ if !loading.reader.combined.is_empty() => {
             return refusal("only programs can be combined");

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::{Diagnostic, NodeId, VarSet, structure};
 use kcirc_formats::nnf::{Parsed, c2d, d4};
 use kcirc_formats::{Kind, Source};
@@ -14,6 +15,7 @@ use crate::{Circuit, Error, Language, Options, Writer, check};
 pub(super) struct Imported {
     circuit: Circuit,
     was_smooth: bool,
+    vtree: Option<Vtree>,
     /// The file and its first node in doubt, if structure does not show determinism.
     unproven: Option<(Source, Parsed, NodeId)>,
 }
@@ -46,11 +48,17 @@ impl Imported {
                 source.name()
             )));
         }
+        let vtree = loading.vtree_over(var_count, &scope)?;
         let was_smooth = scopes.is_smooth(&scope);
         let circuit =
             loading.stored(scopes.smoothed(scope, budget)?.into(), Vocabulary(annotations))?;
         let first = structure::unproven_nodes(&parsed.nnf, budget)?.first().copied();
-        Ok(Imported { circuit, was_smooth, unproven: first.map(|node| (source, parsed, node)) })
+        Ok(Imported {
+            circuit,
+            was_smooth,
+            vtree,
+            unproven: first.map(|node| (source, parsed, node)),
+        })
     }
 }
 
@@ -60,7 +68,7 @@ impl Content for Imported {
     }
 
     fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
-        self.circuit.compile(purpose, options)
+        self.circuit.recompiled(purpose, self.vtree.as_ref(), options)
     }
 
     fn write(&self, writer: &Writer, out: &mut dyn Write, options: &Options) -> Result<(), Error> {

@@ -41,6 +41,7 @@ fn bad_usage_exits_with_two() {
     let folder = Folder::with(&[("a.cnf", SMALL)]);
     for (line, mention) in [
         ("count", "FILE"),
+        ("a.cnf count a.cnf", "after the command"),
         ("count a.cnf --memory 500", "unit"),
         ("count a.cnf --backend obdd", "possible values"),
         ("compile a.cnf -o a.out", "--format"),

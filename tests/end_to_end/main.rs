@@ -5,5 +5,8 @@ mod command;
 mod diagrams;
 mod formulas;
 mod limits;
+mod manual;
+mod programs;
 mod random_formulas;
+mod random_programs;
 mod support;

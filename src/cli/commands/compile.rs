@@ -24,8 +24,7 @@ impl Compile {
     pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
         let destination = self.style.destination(&self.files, session)?;
         if let Some((format, _)) = destination {
-            let backend = backend_for(format, session.shared.backend)?
-                .unwrap_or(session.shared.chosen_backend());
+            let backend = backend_for(format, session.shared.backend)?;
             session.options = session.options.clone().backend(backend);
         }
         session.for_each(&self.files, |model, session| {
@@ -53,13 +52,13 @@ impl Compile {
     }
 }
 
-/// The backend that `format` calls for, if any, given the user's choice.
-fn backend_for(format: Format, chosen: Backend) -> Result<Option<Backend>, Error> {
+/// The backend that `format` calls for, given the user's choice.
+fn backend_for(format: Format, chosen: Backend) -> Result<Backend, Error> {
     match (format, chosen) {
-        (Format::C2d | Format::D4 | Format::Dot, _) => Ok(None),
-        (Format::Sdd | Format::Vtree, Backend::Auto | Backend::Sdd) => Ok(Some(Backend::Sdd)),
+        (Format::C2d | Format::D4 | Format::Dot, _) => Ok(chosen),
+        (Format::Sdd | Format::Vtree, Backend::Auto | Backend::Sdd) => Ok(Backend::Sdd),
         (Format::Bdd, Backend::Auto) | (Format::Bdd | Format::Vtree, Backend::Bdd) => {
-            Ok(Some(Backend::Bdd))
+            Ok(Backend::Bdd)
         }
         _ => {
             let (format, backend) = (format.name(), chosen.name());

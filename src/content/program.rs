@@ -1,0 +1,194 @@
+//! A ProbLog program. It is ground for each question, since what is relevant depends on that.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use kcirc_circuits::{Diagnostic, Lit, Rules, Var, VarSet, Weights};
+use kcirc_formats::Source;
+use kcirc_formats::dimacs::{self, Annotations, Atom, Truth};
+use kcirc_frontends::problog::{self, Ground, Host, Named, Scope};
+use rustc_hash::FxHashSet;
+
+use super::{Content, Loading, Purpose};
+use crate::rules::Job;
+use crate::vocabulary::Vocabulary;
+use crate::{Backend, Circuit, Conversion, Count, Error, Format, Language, Options, Writer, rules};
+
+/// The clauses of a program, with its queries and evidence.
+pub(super) struct Program {
+    clauses: problog::Program,
+    vtree: Option<Source>,
+}
+
+impl Program {
+    pub(super) fn load(source: Source, loading: &mut Loading) -> Result<Program, Error> {
+        let (reader, options) = (loading.reader, loading.options);
+        if reader.weights.is_some() {
+            return Err(Error::Usage("a program has its own weights, and takes no others".into()));
+        }
+        let mut clauses = problog::Program::new();
+        let more = reader.combined.iter().chain(&reader.evidence_files);
+        let more = more.map(|path| Source::open(path, &options.budget));
+        for source in std::iter::once(Ok(source)).chain(more) {
+            let source = source?;
+            loading.warnings.extend(source.encoding_warning());
+            let name = source.name().to_owned();
+            clauses.consult(&name, source.into_text(), &mut Outside(options), &options.budget)?;
+        }
+        reader.evidence.iter().try_for_each(|text| clauses.add_evidence(text))?;
+        Ok(Program { clauses, vtree: loading.vtree()? })
+    }
+
+    fn ground(&self, scope: Scope, options: &Options) -> Result<Ground, Error> {
+        options.budget.progress(format_args!("grounding"));
+        let mut how = problog::Options { scope, ..problog::Options::default() };
+        how.limit = options.grounding_memory.unwrap_or(how.limit);
+        let ground = self.clauses.ground(&how, &mut Outside(options), &options.budget)?;
+        let (atoms, rules) = (ground.rules().atom_count(), ground.rules().rules().len());
+        options.budget.note(format_args!("ground: {atoms} atoms, {rules} rules"));
+        Ok(ground)
+    }
+}
+
+impl Content for Program {
+    fn language(&self) -> Language {
+        Language::Problog
+    }
+
+    fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
+        let options = &options.shaped(self.vtree.is_some());
+        let scope = if purpose == Purpose::Everything { Scope::Worlds } else { Scope::Relevant };
+        let ground = self.ground(scope, options)?;
+        let atoms = atoms(&ground, purpose);
+        let wanted = atoms.iter().filter_map(|atom| atom.truth.lit()).map(Lit::var).collect();
+        let stratified = stratified(&ground, options)?;
+        let rules = stratified.as_ref().unwrap_or(ground.rules());
+        let compiled = Job { rules, wanted: &wanted, options }.compile(self.vtree.as_ref())?;
+        let named = compiled.circuit.scope().iter().filter(|var| {
+            purpose == Purpose::Everything && var.index() < ground.rules().atom_count()
+        });
+        let annotations = Annotations { atoms: Some(atoms), ..annotations(&ground, named) };
+        Ok(Circuit::new(compiled, Arc::new(Vocabulary(annotations))))
+    }
+
+    fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {
+        if options.shaped(self.vtree.is_some()).backend.is_diagram() {
+            return self.compile(Purpose::Count, options)?.counts(options);
+        }
+        let ground = self.ground(Scope::Relevant, options)?;
+        let stratified = stratified(&ground, options)?;
+        let rules = stratified.as_ref().unwrap_or(ground.rules());
+        let probability = Job { rules, wanted: &VarSet::new(), options }.count(ground.weights())?;
+        // A world of probability zero is no world of a program.
+        Ok(vec![Count::weighted(probability, || Ok::<_, Error>(false))?])
+    }
+
+    fn write(&self, writer: &Writer, out: &mut dyn Write, options: &Options) -> Result<(), Error> {
+        let scope = if writer.complete { Scope::Complete } else { Scope::Relevant };
+        let ground = || self.ground(scope, options);
+        match writer.format {
+            Format::Problog => ground()?.write_program(out)?,
+            Format::Dot => ground()?.write_dot(out)?,
+            Format::Cnf | Format::Mln => {
+                let ground = ground()?;
+                let stratified = stratified(&ground, options)?;
+                let rules = stratified.as_ref().unwrap_or(ground.rules());
+                let atoms = Var::all(ground.rules().atom_count());
+                let cnf = Job { rules, wanted: &atoms.clone().collect(), options }.formula()?;
+                match writer.format {
+                    Format::Mln => ground.write_mln(&cnf, out)?,
+                    _ => dimacs::write(out, &cnf, &annotations(&ground, atoms))?,
+                }
+            }
+            _ => return Err(writer.unfit("a program")),
+        }
+        Ok(())
+    }
+}
+
+/// The rules of `ground` with no cycle through negation, if they have one. Unsound ones are refused.
+fn stratified(ground: &Ground, options: &Options) -> Result<Option<Rules>, Error> {
+    rules::stratified(ground.rules(), ground.weights(), options)?.map_err(|atom| {
+        let message = format!(
+            "the program is unsound: in some world a cycle through negation \
+             leaves {} neither true nor false",
+            ground.describe(atom)
+        );
+        Diagnostic { message, place: ground.place(atom).map(Box::new) }.into()
+    })
+}
+
+/// The atoms that `purpose` reports on: the probabilistic facts first, and no name twice.
+fn atoms(ground: &Ground, purpose: Purpose) -> Vec<Atom> {
+    let atom = |is_query| {
+        move |named: &Named| Atom { name: ground.show(named.atom), truth: truth(named), is_query }
+    };
+    let queries: Vec<Atom> = match purpose {
+        Purpose::Count => return Vec::new(),
+        _ => ground.queries().iter().map(atom(true)).collect(),
+    };
+    if purpose == Purpose::Marginals {
+        return queries;
+    }
+    let queried: FxHashSet<&str> = queries.iter().map(|query| query.name.as_str()).collect();
+    let facts = ground.facts().iter().map(atom(false));
+    let facts: Vec<Atom> = facts.filter(|fact| !queried.contains(fact.name.as_str())).collect();
+    [facts, queries].concat()
+}
+
+fn truth(named: &Named) -> Truth {
+    match named.truth {
+        problog::Truth::Always(value) => Truth::Always(value),
+        problog::Truth::When(lit) => Truth::When(lit),
+    }
+}
+
+/// The weights, and the names of the `named` atoms and of the queries that stand for them.
+fn annotations(ground: &Ground, named: impl Iterator<Item = Var>) -> Annotations {
+    let mut names: Vec<(Var, String)> = named.map(|var| (var, ground.name(var))).collect();
+    let own = names.len();
+    for query in ground.queries() {
+        if let Some(lit) = truth(query).lit().filter(|lit| lit.is_positive())
+            && let Ok(index) = names[..own].binary_search_by_key(&lit.var(), |(var, _)| *var)
+            && let name = ground.show(query.atom)
+            && name != names[index].1
+        {
+            names.push((lit.var(), name));
+        }
+    }
+    Annotations { weights: vec![ground.weights().clone()], names, ..Annotations::default() }
+}
+
+/// What a program reaches outside itself: files, the engines and the user.
+struct Outside<'a>(&'a Options);
+
+impl Host for Outside<'_> {
+    fn read(&mut self, path: &Path) -> io::Result<String> {
+        let source = Source::read(&path.to_string_lossy(), File::open(path)?, &self.0.budget);
+        source.map(Source::into_text).map_err(io::Error::other)
+    }
+
+    fn infer(
+        &mut self,
+        rules: &Rules,
+        weights: &Weights,
+        queries: &[Lit],
+    ) -> Result<Option<Vec<f64>>, problog::Error> {
+        let options = &self.0.clone().backend(Backend::Auto).conversion(Conversion::Auto);
+        let Ok(stratified) = rules::stratified(rules, weights, options)? else {
+            let message = "the subquery is unsound: a cycle through negation leaves it undefined";
+            return Err(Diagnostic::new(message).into());
+        };
+        let wanted = &queries.iter().map(|lit| lit.var()).collect();
+        let job = Job { rules: stratified.as_ref().unwrap_or(rules), wanted, options };
+        let marginals = job.circuit()?.marginals(weights, &[], &options.budget)?;
+        let probabilities = queries.iter().map(|&lit| marginals.probability(lit));
+        Ok(probabilities.collect::<Option<_>>().filter(|_| !marginals.count().is_zero()))
+    }
+
+    fn print(&mut self, text: &str) {
+        self.0.observer.iter().for_each(|observer| observer.0.print(text));
+    }
+}

@@ -1,0 +1,175 @@
+//! The routes from ground rules to an answer, and the choice among them.
+//!
+//! `auto` gives each route a share of a growing allowance of steps. The direct compiler knows about
+//! what it will cost, and the shares follow that estimate.
+
+use kcirc_circuits::{Budget, Circuit, Cnf, Limit, Rules, Var, VarSet, Weights, Wide};
+use kcirc_compilers::Task;
+use kcirc_compilers::rules::{Plan, Refusal};
+use kcirc_formats::Source;
+use kcirc_formats::diagram::vtree;
+use kcirc_frontends::convert::{self, Stratified};
+
+use crate::compiled::Compiled;
+use crate::{Backend, Conversion, Error, Options};
+
+/// The steps of the first round, a few milliseconds, and the more for each rule.
+const FIRST_ROUND: u64 = 1 << 21;
+const FIRST_ROUND_PER_RULE: u64 = 2000;
+
+/// Each round has this many times the steps of the last.
+const GROWTH: u64 = 4;
+
+/// Stratified rules, and the atoms besides their choices that a circuit must keep.
+pub(crate) struct Job<'a> {
+    pub(crate) rules: &'a Rules,
+    pub(crate) wanted: &'a VarSet,
+    pub(crate) options: &'a Options,
+}
+
+/// `rules` with no cycle through negation if they have one, or an atom that may be left undefined.
+pub(crate) fn stratified(
+    rules: &Rules,
+    weights: &Weights,
+    options: &Options,
+) -> Result<Result<Option<Rules>, Var>, Limit> {
+    let options = &options.clone().backend(Backend::Auto).conversion(Conversion::Auto);
+    let is_possible = |rules: &Rules| {
+        Job { rules, wanted: &VarSet::new(), options }.count(weights).map(|count| !count.is_zero())
+    };
+    Ok(match convert::stratify(rules, &options.budget, is_possible)? {
+        Stratified::Already => Ok(None),
+        Stratified::Sound(rules) => Ok(Some(rules)),
+        Stratified::Unsound(atom) => Err(atom),
+    })
+}
+
+impl Job<'_> {
+    /// The formula of the rules, by the conversion that the options name.
+    pub(crate) fn formula(&self) -> Result<Cnf, Limit> {
+        self.convert(self.options.conversion, &self.options.budget)
+    }
+
+    /// Compiles with the backend that the options name.
+    pub(crate) fn compile(&self, vtree: Option<&Source>) -> Result<Compiled, Error> {
+        let (options, budget) = (self.options, &self.options.budget);
+        if !options.backend.is_diagram() {
+            return Ok(self.circuit()?.into());
+        }
+        let (cnf, keep) = (self.formula()?, self.keep());
+        // Users cannot know which atoms a vtree needs, so the backend adds those that it lacks.
+        let read = |source| vtree::read(source, Var::LIMIT, &VarSet::new(), budget);
+        let task = Task { keep: Some(&keep), ..Task::new(&cnf) };
+        Ok(Compiled::of_cnf(&task, vtree.map(read).transpose()?.as_ref(), options, budget)?)
+    }
+
+    /// A d-DNNF.
+    pub(crate) fn circuit(&self) -> Result<Circuit, Limit> {
+        let engine = self.options.for_engine();
+        self.solve(Plan::compile, |task, budget| kcirc_compilers::compile(task, &engine, budget))
+    }
+
+    /// The probability of the evidence, with no circuit.
+    pub(crate) fn count(&self, weights: &Weights) -> Result<Wide, Limit> {
+        let engine = self.options.for_engine();
+        self.solve(
+            |plan, budget| plan.count(|lit| weights.get(lit), budget),
+            |task, budget| kcirc_compilers::weighted_count(task, weights, &engine, budget),
+        )
+    }
+
+    fn solve<T>(
+        &self,
+        directly: impl Fn(&mut Plan, &Budget) -> Result<T, Limit>,
+        by_formula: impl Fn(&Task, &Budget) -> Result<T, Limit>,
+    ) -> Result<T, Limit> {
+        let (keep, budget) = (self.keep(), &self.options.budget);
+        let by_formula = |cnf: &Cnf, budget: &Budget| {
+            by_formula(&Task { keep: Some(&keep), ..Task::new(cnf) }, budget)
+        };
+        match (self.options.conversion, self.options.backend) {
+            (Conversion::Direct, _) => return directly(&mut self.plan(budget)?, budget),
+            (Conversion::Auto, Backend::Auto) => {}
+            _ => return by_formula(&self.formula()?, budget),
+        }
+
+        let (mut plan, mut cnf) = (None, None);
+        let mut attempt = |conversion, budget: &Budget| match conversion {
+            Conversion::Direct => directly(ensure(&mut plan, || self.plan(budget))?, budget),
+            _ => by_formula(ensure(&mut cnf, || self.convert(conversion, budget))?, budget),
+        };
+        let mut routes = vec![(Conversion::Direct, 4), (Conversion::Auto, 1)];
+        let mut steps = FIRST_ROUND + FIRST_ROUND_PER_RULE * self.rules.rules().len() as u64;
+        loop {
+            for (conversion, share) in routes.clone() {
+                let name =
+                    if conversion == Conversion::Direct { "direct" } else { "through a CNF" };
+                let allowed =
+                    if routes.len() == 1 { u64::MAX } else { steps.saturating_mul(share) };
+                match attempt(conversion, &budget.with_work(allowed)) {
+                    Err(Limit::Work) => budget.check()?,
+                    Err(limit @ (Limit::Memory | Limit::Size(_))) if routes.len() > 1 => {
+                        budget.note(format_args!("auto: giving up {name}: {limit}"));
+                        routes.retain(|&(other, _)| other != conversion);
+                    }
+                    outcome => {
+                        return outcome
+                            .inspect(|_| budget.note(format_args!("auto: chose {name}")));
+                    }
+                }
+            }
+            steps = steps.saturating_mul(GROWTH);
+        }
+    }
+
+    /// The atoms that carry weight or will be asked about. They determine all others.
+    fn keep(&self) -> VarSet {
+        self.rules.choices().items().iter().copied().chain(self.wanted.iter()).collect()
+    }
+
+    fn convert(&self, conversion: Conversion, budget: &Budget) -> Result<Cnf, Limit> {
+        let conversion = match conversion {
+            Conversion::Rule => convert::Conversion::Rule,
+            Conversion::Proof => convert::Conversion::Proof,
+            Conversion::Auto | Conversion::Direct => convert::Conversion::Auto,
+        };
+        budget.progress(format_args!("converting the rules"));
+        let cnf = convert::to_cnf(self.rules, self.wanted, conversion, budget)?;
+        let (vars, clauses) = (cnf.var_count(), cnf.clauses().len());
+        budget.note(format_args!("formula: {vars} variables, {clauses} clauses"));
+        Ok(cnf)
+    }
+
+    /// Loops that the direct compiler cannot follow are broken first.
+    fn plan(&self, budget: &Budget) -> Result<Plan, Limit> {
+        let mut rewritten: Option<Rules> = None;
+        loop {
+            let rules = rewritten.as_ref().unwrap_or(self.rules);
+            match Plan::new(rules, self.wanted, self.options.seed, budget) {
+                Ok(plan) => {
+                    let (width, cost) = (plan.width(), plan.cost());
+                    budget.note(format_args!("direct: width {width}, about 2^{cost:.0} steps"));
+                    return Ok(plan);
+                }
+                Err(Refusal::Limit(limit)) => return Err(limit),
+                Err(Refusal::Nonlinear(atoms)) => {
+                    let is_chosen = |its: &[Var]| its.iter().any(|&atom| atoms.contains(atom));
+                    let how = convert::Conversion::Auto;
+                    rewritten =
+                        Some(convert::break_loops(rules, self.wanted, how, is_chosen, budget)?);
+                }
+            }
+        }
+    }
+}
+
+/// What `slot` holds, which `make` provides the first time.
+fn ensure<T>(
+    slot: &mut Option<T>,
+    make: impl FnOnce() -> Result<T, Limit>,
+) -> Result<&mut T, Limit> {
+    match slot {
+        Some(value) => Ok(value),
+        None => Ok(slot.insert(make()?)),
+    }
+}
