@@ -2,6 +2,7 @@
 
 mod assemble;
 mod contest;
+mod survey;
 #[cfg(test)]
 mod tests;
 

@@ -36,12 +36,22 @@ struct Word {
     reached: u64,
 }
 
+/// How a flood ended, and the length of its queue.
+enum Flood {
+    /// It reached a whole piece.
+    Filled(usize),
+    /// Everything that is left is one piece.
+    MetAllSeeds,
+    Overflowed(usize),
+}
+
 /// A stack of components, and the means to split one.
 pub(super) struct Splitter {
     pub(super) slices: Vec<Slice>,
     words: Vec<Word>,
     queue: Vec<Chunk>,
     pub(super) steps: usize,
+ short: usize, short_from: usize,
 }
 
 impl Splitter {
@@ -55,7 +65,7 @@ impl Splitter {
             slices: layout.all.iter().map(slice).collect(),
             words: vec![Word::default(); layout.all.len()],
             queue: vec![Chunk::default(); layout.neighbours.len() + 1],
-            steps: 0,
+            steps: 0, short: super::knob("K_SHORT", 8.0) as usize, short_from: super::knob("K_FROM", 4.0) as usize,
         };
         (splitter, 0..layout.all.len())
     }
@@ -86,24 +96,37 @@ impl Splitter {
             }
         }
 
-        let mut unsearched = parent.clone();
-        while let Some(seed) = self.next_seed(&mut unsearched) {
-            let start = self.slices.len();
-            let Some(length) = self.flood(layout, seed, &mut unsearched) else {
-                self.collect(parent, |word| std::mem::take(&mut word.unreached));
-                return self.close(start, leaves, pieces);
-            };
-            if length == 1 {
-                self.words[seed / 64].reached = 0;
-                leaves.push(Leaf::Free(Var::new(seed)));
-                continue;
+        // Short floods go first. They find the small pieces, whose seeds a flood of the large one
+        // would wait for to its very end.
+        let short = if local && parent.len() > self.short_from { self.short } else { usize::MAX };
+        for longest in [short, usize::MAX] {
+            let (mut unsearched, mut from) = (parent.clone(), 0);
+            while let Some(seed) = self.next_seed(&mut unsearched, from) {
+                let start = self.slices.len();
+                let mut unmet = if from == 0 { unsearched.clone() } else { parent.clone() };
+                match self.flood(layout, seed, longest, &mut unmet) {
+                    Flood::MetAllSeeds => {
+                        self.collect(parent, |word| std::mem::take(&mut word.unreached));
+                        return self.close(start, leaves, pieces);
+                    }
+                    Flood::Overflowed(length) => {
+                        self.drain(length, seed);
+                        from = seed + 1;
+                    }
+                    Flood::Filled(1) => {
+                        self.words[seed / 64].reached = 0;
+                        leaves.push(Leaf::Free(Var::new(seed)));
+                    }
+                    Flood::Filled(length) => {
+                        if 8 * length < parent.len() {
+                            self.collect_queue(length);
+                        } else {
+                            self.collect(parent.clone(), |_| 0);
+                        }
+                        pieces.push(start..self.slices.len());
+                    }
+                }
             }
-            if 8 * length < parent.len() {
-                self.collect_queue(length);
-            } else {
-                self.collect(parent.clone(), |_| 0);
-            }
-            pieces.push(start..self.slices.len());
         }
     }
 
@@ -144,12 +167,13 @@ impl Splitter {
         }
     }
 
-    /// The first seed that is in no piece yet. `slices` shrinks to those that may hold one.
+    /// The first seed, `from` a vertex on, that is in no piece. `slices` loses those before it.
     #[inline]
-    fn next_seed(&self, slices: &mut Component) -> Option<usize> {
+    fn next_seed(&self, slices: &mut Component, from: usize) -> Option<usize> {
         while slices.start < slices.end {
             let word = self.slices[slices.start].members.word;
-            let bits = self.words[word].seeds & self.words[word].unreached;
+            let skipped = from.saturating_sub(64 * word) as u32;
+            let bits = self.words[word].seeds & self.words[word].unreached & u64::MAX.unbounded_shl(skipped);
             if bits != 0 {
                 return Chunk { bits, word }.vertices().next();
             }
@@ -158,16 +182,30 @@ impl Splitter {
         None
     }
 
-    /// Floods from `seed`, and returns the length of the queue, unless it met the last seed.
+    /// Undoes a flood. The seeds that it met are connected to its own, which now stands for them.
+    fn drain(&mut self, length: usize, seed: usize) {
+        for &Chunk { bits, word } in &self.queue[..length] {
+            let state = &mut self.words[word];
+            (state.unreached, state.seeds, state.reached) = (state.unreached | bits, state.seeds & !bits, 0);
+        }
+        self.words[seed / 64].seeds |= Chunk::of(seed).bits;
+    }
+
+    /// Floods from `seed` until the queue is `longest`. `unmet` holds every other seed.
     #[inline]
-    fn flood(&mut self, layout: &Layout, seed: usize, unsearched: &mut Component) -> Option<usize> {
+    fn flood(&mut self, layout: &Layout, seed: usize, longest: usize, unmet: &mut Component) -> Flood {
         let first = Chunk::of(seed);
         self.words[first.word].unreached ^= first.bits;
         self.words[first.word].reached = first.bits;
         self.queue[0] = first;
         let (mut head, mut tail) = (0, 1);
         while head < tail {
-            self.next_seed(unsearched)?;
+            if self.next_seed(unmet, 0).is_none() {
+                return Flood::MetAllSeeds;
+            }
+            if head >= longest {
+                return Flood::Overflowed(tail);
+            }
             for vertex in self.queue[head].vertices() {
                 let neighbours = &layout.neighbours[vertex];
                 self.steps += 1 + neighbours.len();
@@ -183,7 +221,7 @@ impl Splitter {
             }
             head += 1;
         }
-        Some(tail)
+        Flood::Filled(tail)
     }
 
     /// Pushes what the flood reached, and what `more` takes from each word of `parent`.
