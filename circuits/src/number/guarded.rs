@@ -33,6 +33,11 @@ impl Semiring for Guarded {
     }
 
     #[inline]
+    fn accumulate_product(&mut self, a: &Guarded, b: &Guarded) {
+        self.0 += a.0 * b.0;
+    }
+
+    #[inline]
     fn multiply(&mut self, other: &Guarded) {
         self.0 *= other.0;
         // One comparison finds `0 < x < FLOOR`. As a branch it stays off the chain of products.
@@ -96,6 +101,11 @@ impl Semiring for Lanes {
     #[inline(always)]
     fn accumulate(&mut self, other: &Lanes) {
         self.0 = array::from_fn(|lane| self.0[lane] + other.0[lane]);
+    }
+
+    #[inline(always)]
+    fn accumulate_product(&mut self, a: &Lanes, b: &Lanes) {
+        self.0 = array::from_fn(|lane| self.0[lane] + a.0[lane] * b.0[lane]);
     }
 
     #[inline(always)]

@@ -36,6 +36,13 @@ pub trait Semiring: Clone + Send + Sync {
     /// `self *= other`.
     fn multiply(&mut self, other: &Self);
 
+    /// `self += a * b`. Before the sum is a factor it must be multiplied into [`Semiring::one`],
+    /// where a guarded type makes the check that it skips here.
+    #[inline]
+    fn accumulate_product(&mut self, a: &Self, b: &Self) {
+        self.accumulate(&a.clone().times(b));
+    }
+
     /// `self + other`.
     #[inline]
     fn plus(mut self, other: &Self) -> Self {

@@ -3,7 +3,7 @@
 //! A factor's share of a term is the product of the factors before it and of those after it.
 //! Dividing the term by the factor would be shorter, and wrong wherever a factor is zero.
 
-use crate::{Budget, Limit, Lit, Nnf, NodeId, Semiring};
+use crate::{Budget, Edge, Limit, Lit, Nnf, NodeId, Semiring};
 
 /// The derivatives by literal, given the `values` of all nodes.
 #[inline(always)]
@@ -20,7 +20,7 @@ pub(super) fn derivatives<N: Semiring>(
     slopes[nnf.root().index()] = N::one();
     let mut prefixes: Vec<N> = Vec::new();
     for (id, edges) in nnf.inner_nodes().zip(nnf.inner_edges()).rev() {
-        let slope = std::mem::replace(&mut slopes[id.index()], N::zero());
+        let slope = N::one().times(&std::mem::replace(&mut slopes[id.index()], N::zero()));
         meter.tick(edges.len() * (2 + slope.heap_bytes() / 4))?;
         if N::ON_HEAP {
             budget.fit(bytes + 2 * edges.len() * slope.heap_bytes())?;
@@ -28,23 +28,9 @@ pub(super) fn derivatives<N: Semiring>(
         if prefixes.len() < edges.len() {
             prefixes.resize(edges.len(), N::zero());
         }
-        let mut prefix = slope.clone();
-        for (edge, slot) in edges.iter().zip(&mut prefixes) {
-            slot.clone_from(&prefix);
-            if edge.ends_term() {
-                prefix.clone_from(&slope);
-            } else {
-                prefix.multiply(&values[edge.factor().index()]);
-            }
-        }
-        let mut suffix = N::one();
-        for (edge, prefix) in edges.iter().zip(&prefixes).rev() {
-            let factor = edge.factor().index();
-            if edge.ends_term() {
-                suffix = N::one();
-            }
-            slopes[factor].accumulate(&suffix.clone().times(prefix));
-            suffix.multiply(&values[factor]);
+        let mut rest = edges;
+        while !rest.is_empty() {
+            rest = share_term(rest, &slope, values, &mut slopes, &mut prefixes);
         }
     }
     let mut by_lit = Vec::with_capacity(2 * nnf.var_count());
@@ -53,4 +39,44 @@ pub(super) fn derivatives<N: Semiring>(
         by_lit.push(slopes[NodeId::lit(lit).index()].clone().plus(free));
     }
     Ok(by_lit)
+}
+
+/// Adds to the slope of each factor of the first term of `edges`, and returns the other terms.
+#[inline(always)]
+fn share_term<'a, N: Semiring>(
+    edges: &'a [Edge],
+    slope: &N,
+    values: &[N],
+    slopes: &mut [N],
+    prefixes: &mut [N],
+) -> &'a [Edge] {
+    let at = |edge: &Edge| edge.factor().index();
+    // Short terms are most of a circuit, and spelling them out halves their products.
+    match edges {
+        [a, rest @ ..] if a.ends_term() => {
+            slopes[at(a)].accumulate(slope);
+            rest
+        }
+        [a, b, rest @ ..] if b.ends_term() => {
+            slopes[at(a)].accumulate_product(slope, &values[at(b)]);
+            slopes[at(b)].accumulate_product(slope, &values[at(a)]);
+            rest
+        }
+        _ => {
+            let (mut length, mut prefix) = (0, slope.clone());
+            while !edges[length].ends_term() {
+                prefixes[length].clone_from(&prefix);
+                prefix.multiply(&values[at(&edges[length])]);
+                length += 1;
+            }
+            slopes[at(&edges[length])].accumulate(&prefix);
+            let mut suffix = values[at(&edges[length])].clone();
+            for (edge, prefix) in edges[1..length].iter().zip(&prefixes[1..]).rev() {
+                slopes[at(edge)].accumulate_product(&suffix, prefix);
+                suffix.multiply(&values[at(edge)]);
+            }
+            slopes[at(&edges[0])].accumulate_product(&suffix, slope);
+            &edges[length + 1..]
+        }
+    }
 }

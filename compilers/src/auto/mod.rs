@@ -2,6 +2,8 @@
 
 mod assemble;
 mod contest;
+mod crew;
+mod entrant;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -14,6 +16,7 @@ use kcirc_circuits::{
 use crate::ddnnf::Tuning;
 use crate::preprocess::{self, Part, Reduced, Techniques};
 use crate::{Engine, Options, Task};
+use crew::Crew;
 
 /// Compiles a formula to a circuit.
 pub fn compile(task: &Task<'_>, options: &Options, budget: &Budget) -> Result<Circuit, Limit> {
@@ -133,14 +136,31 @@ impl Strategy {
         sink: &(impl Fn(&Part) -> S + Sync),
         budget: &Budget,
     ) -> Result<Vec<(S, S::Value)>, Limit> {
-        let mut results: Vec<(S, S::Value)> = Vec::new();
-        let mut held = 0;
-        for part in &reduced.parts {
-            let budget = budget.with_memory(budget.memory().saturating_sub(held));
-            let (sink, root) = contest::run(&part.problem, self, &|| sink(part), &budget)?;
-            held += sink.bytes();
-            results.push((sink, root));
-        }
-        Ok(results)
+        let crew = Crew::new(self.options.threads);
+        let compile = |part: &Part, bytes: usize| {
+            contest::run(&part.problem, self, &crew, &|| sink(part), &budget.with_memory(bytes))
+        };
+        // Parts come smallest first. One that dwarfs the rest should not share its memory with them.
+        let size = |part: &Part| part.problem.cnf.clauses().items().len();
+        let together = match &reduced.parts[..] {
+            [.., second, last] if size(last) < 4 * size(second) => &reduced.parts[..],
+            [others @ .., _] => others,
+            [] => &[],
+        };
+        let is_worth_threads =
+            together.iter().map(size).sum::<usize>() >= self.opening as usize / 500;
+        let mut early = if self.options.threads > 1 && together.len() > 1 && is_worth_threads {
+            crew.map(together, |part| compile(part, budget.memory() / together.len()).ok())
+        } else {
+            Vec::new()
+        };
+        early.resize_with(reduced.parts.len(), || None);
+        let mut held: usize = early.iter().flatten().map(|(sink, _)| sink.bytes()).sum();
+        let finish = |(part, early): (&Part, Option<_>)| match early {
+            Some(finished) => Ok(finished),
+            None => compile(part, budget.memory().saturating_sub(held))
+                .inspect(|(sink, _)| held += sink.bytes()),
+        };
+        reduced.parts.iter().zip(early).map(finish).collect()
     }
 }

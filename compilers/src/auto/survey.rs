@@ -34,11 +34,15 @@ pub(super) struct Survey<'a> {
     plan: Option<Plan>,
     seed: u64,
     offered: u64,
-    pub(super) crowded: bool,
 }
 
 impl<'a> Survey<'a> {
-    pub(super) fn new(cnf: &'a Cnf, with_tables: bool, seed: u64, budget: &Budget) -> Result<Survey<'a>, Limit> {
+    pub(super) fn new(
+        cnf: &'a Cnf,
+        with_tables: bool,
+        seed: u64,
+        budget: &Budget,
+    ) -> Result<Survey<'a>, Limit> {
         let has_length = |lengths: std::ops::RangeInclusive<usize>| {
             cnf.clauses().iter().any(|clause| lengths.contains(&clause.len()))
         };
@@ -46,12 +50,15 @@ impl<'a> Survey<'a> {
         let mut survey = Survey {
             cnf,
             views: vec![View::new(Graph::primal(cnf), seed, budget)?],
-            untried: untried.iter().filter(|view| view.1 && with_tables).map(|view| view.0).collect(),
+            untried: untried
+                .iter()
+                .filter(|view| view.1 && with_tables)
+                .map(|view| view.0)
+                .collect(),
             with_tables,
             plan: None,
             seed,
             offered: 0,
-            crowded: false,
         };
         survey.replan(0, budget)?;
         Ok(survey)
@@ -69,6 +76,7 @@ impl<'a> Survey<'a> {
 
     /// Spends up to about `steps`, and fewer the longer it has gone without a gain.
     pub(super) fn improve(&mut self, steps: u64, budget: &Budget) -> Result<(), Limit> {
+        budget.check()?;
         self.offered += steps;
         if self.offered > 100 * self.cnf.clauses().items().len() as u64
             && let Some(longest) = self.untried.pop()
@@ -83,7 +91,8 @@ impl<'a> Survey<'a> {
             if at > 0 && (view.cost() > primal + 2.0 || view.cost() > 64.0) {
                 continue;
             }
-            let share = steps * knob("K_PAT", 10e6) as u64 / (knob("K_PAT", 10e6) as u64 + view.fruitless);
+            let share =
+                steps * knob("K_PAT", 10e6) as u64 / (knob("K_PAT", 10e6) as u64 + view.fruitless);
             let before = view.cost();
             view.fruitless += share;
             if view.decomposer.improve(share, budget)? {

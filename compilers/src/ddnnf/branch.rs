@@ -12,8 +12,12 @@ pub(crate) fn knob(name: &str, default: f64) -> f64 {
     std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
 }
 
+// The scores are those published for Ganak. Scaling one by five or more either way lost on the
+// model counting competitions' files.
+const PER_OCCURRENCE: f32 = 1.0 / 25.0;
+const PER_CONFLICT: f32 = 1.0 / 3.0;
 /// The conflicts after which every activity is halved.
-const HALF_LIFE: u32 = 256;
+const HALF_LIFE: u64 = 256;
 
 pub(super) struct Brancher {
     /// By variable: the score for its place in the decomposition.
@@ -21,13 +25,11 @@ pub(super) struct Brancher {
     /// By variable: the most that its occurrences can score.
     ceiling: Vec<f32>,
     activity: Vec<f32>,
-    conflicts: u32,
+    conflicts: u64,
     /// Masks of variables. A decision comes from the first that meets the component.
     tiers: Vec<Vec<u64>>,
     /// The component, as a dense set. Zero between calls.
     members: Vec<u64>,
-    per_occurrence: f32,
-    per_conflict: f32,
     pub(super) steps: usize,
 }
 
@@ -39,16 +41,14 @@ impl Brancher {
         let deepest = |depths: &[u32]| f64::from(depths.iter().copied().max().unwrap_or(0).max(1));
         // Walking out from one centre meets the fewest components, but each is as long as the walk.
         // Halving again and again squares their number, and makes most of them short.
-        if width.exp2() < deepest(&depths) / 64.0 || knob("K_REC", 0.0) > 0.0 {
+        if width.exp2() < deepest(&depths) / 64.0 {
             depths = decomposition.centroid_depths();
         }
         let deepest = deepest(&depths);
-        let weight = ((knob("K_EXP", 1.1) * var_count as f64 / width).exp()
-            / knob("K_DIV", 1000.0))
-        .clamp(knob("K_MIN", 7.0), knob("K_MAX", 60.0));
+        let weight = ((1.1 * var_count as f64 / width).exp() / 1000.0)
+            .clamp(knob("K_MIN", 7.0), knob("K_MAX", 60.0));
         let centrality =
             |name: &Var| (weight * (1.0 - f64::from(depths[name.index()]) / deepest)) as f32;
-        let per_occurrence = knob("K_OCC", 0.04) as f32;
         let degree = |var: usize| {
             layout.neighbours[var].iter().map(|chunk| chunk.bits.count_ones()).sum::<u32>()
         };
@@ -57,22 +57,20 @@ impl Brancher {
         tiers.retain(|mask| mask.iter().any(|&bits| bits != 0));
         Brancher {
             centrality: layout.names.iter().map(centrality).collect(),
-            ceiling: (0..var_count).map(|var| per_occurrence * degree(var) as f32).collect(),
+            ceiling: (0..var_count).map(|var| PER_OCCURRENCE * degree(var) as f32).collect(),
             activity: vec![0.0; var_count],
             conflicts: 0,
             tiers,
             members: vec![0; layout.all.len()],
-            per_occurrence,
-            per_conflict: knob("K_ACT", 0.33) as f32,
             steps: 0,
         }
     }
 
     /// Credits the variables of one conflict.
     pub(super) fn bump(&mut self, vars: &[Var]) {
-        vars.iter().for_each(|var| self.activity[var.index()] += self.per_conflict);
+        vars.iter().for_each(|var| self.activity[var.index()] += PER_CONFLICT);
         self.conflicts += 1;
-        if self.conflicts % HALF_LIFE == 0 {
+        if self.conflicts.is_multiple_of(HALF_LIFE) {
             // The offset keeps idle activities clear of the subnormal floats, which are slow.
             self.activity.iter_mut().for_each(|activity| *activity = *activity / 2.0 + 1e-20);
         }
@@ -92,7 +90,7 @@ impl Brancher {
                 let present = |next: &Chunk| (next.bits & self.members[next.word]).count_ones();
                 let degree: u32 = layout.neighbours[var].iter().map(present).sum();
                 self.steps += layout.neighbours[var].len();
-                let score = base + self.per_occurrence * degree as f32;
+                let score = base + PER_OCCURRENCE * degree as f32;
                 if score > best_score {
                     (best, best_score) = (Some(Var::new(var)), score);
                 }

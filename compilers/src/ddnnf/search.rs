@@ -135,10 +135,6 @@ impl<S: Sink> Search<S> {
         (self.decisions, self.solver.conflicts())
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        self.fixed_bytes() + self.cache.bytes()
-    }
-
     /// The bytes that no eviction frees.
     fn fixed_bytes(&self) -> usize {
         let stacks = size_of_val(&self.splitter.slices[..]) + size_of_val(&self.keys[..]);
@@ -328,7 +324,9 @@ impl<S: Sink> Search<S> {
     #[inline]
     fn mind_memory(&mut self, budget: &Budget) -> Result<(), Limit> {
         self.decisions += 1;
-        if self.decisions % MEMORY_PERIOD == 0 || self.cache.bytes() > self.tuning.cache_bytes {
+        if self.decisions.is_multiple_of(MEMORY_PERIOD)
+            || self.cache.bytes() > self.tuning.cache_bytes
+        {
             let fixed = self.fixed_bytes();
             budget.fit(fixed + fixed / 2)?;
             // The rest is for a hash table that doubles, and is held twice for a moment.

@@ -13,6 +13,9 @@ use kcirc_circuits::{Lit, Var};
 use super::layout::{Chunk, Layout};
 use super::record::Leaf;
 
+/// The entries of the queue that a short flood follows. Tuned on Bayesian networks' encodings.
+const SHORT_FLOOD: usize = 12;
+
 /// One word of a component.
 #[derive(Clone, Copy)]
 pub(super) struct Slice {
@@ -51,7 +54,6 @@ pub(super) struct Splitter {
     words: Vec<Word>,
     queue: Vec<Chunk>,
     pub(super) steps: usize,
- short: usize, short_from: usize,
 }
 
 impl Splitter {
@@ -65,7 +67,7 @@ impl Splitter {
             slices: layout.all.iter().map(slice).collect(),
             words: vec![Word::default(); layout.all.len()],
             queue: vec![Chunk::default(); layout.neighbours.len() + 1],
-            steps: 0, short: super::knob("K_SHORT", 8.0) as usize, short_from: super::knob("K_FROM", 4.0) as usize,
+            steps: 0,
         };
         (splitter, 0..layout.all.len())
     }
@@ -98,7 +100,7 @@ impl Splitter {
 
         // Short floods go first. They find the small pieces, whose seeds a flood of the large one
         // would wait for to its very end.
-        let short = if local && parent.len() > self.short_from { self.short } else { usize::MAX };
+        let short = if local && parent.len() > 4 { SHORT_FLOOD } else { usize::MAX };
         for longest in [short, usize::MAX] {
             let (mut unsearched, mut from) = (parent.clone(), 0);
             while let Some(seed) = self.next_seed(&mut unsearched, from) {
@@ -173,7 +175,9 @@ impl Splitter {
         while slices.start < slices.end {
             let word = self.slices[slices.start].members.word;
             let skipped = from.saturating_sub(64 * word) as u32;
-            let bits = self.words[word].seeds & self.words[word].unreached & u64::MAX.unbounded_shl(skipped);
+            let bits = self.words[word].seeds
+                & self.words[word].unreached
+                & u64::MAX.unbounded_shl(skipped);
             if bits != 0 {
                 return Chunk { bits, word }.vertices().next();
             }
@@ -186,14 +190,21 @@ impl Splitter {
     fn drain(&mut self, length: usize, seed: usize) {
         for &Chunk { bits, word } in &self.queue[..length] {
             let state = &mut self.words[word];
-            (state.unreached, state.seeds, state.reached) = (state.unreached | bits, state.seeds & !bits, 0);
+            (state.unreached, state.seeds, state.reached) =
+                (state.unreached | bits, state.seeds & !bits, 0);
         }
         self.words[seed / 64].seeds |= Chunk::of(seed).bits;
     }
 
     /// Floods from `seed` until the queue is `longest`. `unmet` holds every other seed.
     #[inline]
-    fn flood(&mut self, layout: &Layout, seed: usize, longest: usize, unmet: &mut Component) -> Flood {
+    fn flood(
+        &mut self,
+        layout: &Layout,
+        seed: usize,
+        longest: usize,
+        unmet: &mut Component,
+    ) -> Flood {
         let first = Chunk::of(seed);
         self.words[first.word].unreached ^= first.bits;
         self.words[first.word].reached = first.bits;
