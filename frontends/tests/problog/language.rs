@@ -420,6 +420,7 @@ fn each_mistake_is_named_with_its_place() {
         ("q :- _ is 1 / 0. query(q).", "1:6", "division by zero"),
         ("q :- _ is log(0). query(q).", "1:6", "undefined"),
         ("q :- _ is 9 ** (9 ** 9). query(q).", "1:6", "bits"),
+        ("q :- findall(a, true, b). query(q).", "1:6", "must be a list"),
         ("q :- call(_). query(q).", "1:11", "variable"),
         (":- use_module(library(lists)).\nq :- sum_list(a, _). query(q).", "2:6", "a list"),
         ("0.5::a. q :- a, !. query(q).", "1:17", "the cut (`!`) needs a certain condition"),

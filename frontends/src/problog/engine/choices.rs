@@ -7,7 +7,7 @@ use super::collect::literal;
 use super::{Engine, Site};
 use crate::problog::program::{ClauseId, HeadId};
 use crate::problog::terms::symbols::{DECISION, MINUS, TUNABLE, TUPLE};
-use crate::problog::terms::{Bound, Number, Term};
+use crate::problog::terms::{Bound, Number, Term, TermMap};
 use crate::problog::{Label, Result, fault};
 
 /// How far arithmetic may overshoot a probability's range before that is an error.
@@ -23,7 +23,8 @@ pub(crate) struct Tunable {
 
 #[derive(Default)]
 pub(super) struct Choices {
-    first_outcomes: FxHashMap<(ClauseId, Term), Var>,
+    /// By the instance of a clause, or by its first head if it has only one instance.
+    first_outcomes: TermMap<ClauseId, Var>,
     /// In the order in which they were met.
     pub(super) tunables: Vec<Tunable>,
     tunable_numbers: FxHashMap<(HeadId, Term), usize>,
@@ -32,7 +33,7 @@ pub(super) struct Choices {
 
 impl Choices {
     pub(super) fn bytes(&self) -> usize {
-        14 * self.first_outcomes.capacity() + 64 * self.tunables.len()
+        self.first_outcomes.bytes() + 64 * self.tunables.len()
     }
 }
 
@@ -77,16 +78,19 @@ impl Engine<'_> {
         let clause = &self.database[id];
         let instance =
             self.bindings.freeze(&mut self.terms, Bound { term: clause.instance, offset })?;
-        let first = match self.choices.first_outcomes.get(&(id, instance)) {
-            Some(&first) => first,
+        let first_head = clause.heads().next().unwrap_or(head);
+        let key = if instance.is_compound() { instance } else { self.database[first_head].atom };
+        let first = match self.choices.first_outcomes.get(key, id) {
+            Some(first) => first,
             None => {
                 let mut site = Site { clause: Some(id), goal: self.database[head].atom };
                 let made = self.instantiate(head, instance, offset, &mut site);
-                made.map_err(|error| self.located(error, site))?
+                let first = made.map_err(|error| self.located(error, site))?;
+                self.choices.first_outcomes.insert(key, id, first);
+                first
             }
         };
-        let position = clause.heads().next().map_or(0, |first| head.0 - first.0);
-        Ok(Some(Var::new(first.index() + position as usize)))
+        Ok(Some(Var::new(first.index() + (head.0 - first_head.0) as usize)))
     }
 
     /// The outcome of a head of a probabilistic fact with ground heads.
@@ -124,7 +128,7 @@ impl Engine<'_> {
             ));
         }
         let first = self.graph.add_choice(id, instance, &heads, rest.max(0.0));
-        self.choices.first_outcomes.insert((id, instance), first);
+
         self.choices.heads = heads;
         Ok(first)
     }
@@ -224,8 +228,8 @@ impl Engine<'_> {
         };
         let (Some(head), false) = (self.frame.head, values.is_empty()) else { return Ok(false) };
         let clause = self.database[head].clause;
-        let first = match self.choices.first_outcomes.get(&(clause, instance)) {
-            Some(&first) => first,
+        let first = match self.choices.first_outcomes.get(instance, clause) {
+            Some(first) => first,
             None => {
                 let (shares, name) =
                     (self.shares(weights, values.len())?, self.terms.symbols.intern("$selected"));
@@ -233,7 +237,8 @@ impl Engine<'_> {
                     |(&value, p)| (self.terms.compound(name, &[id, value]), Label::Probability(p));
                 let heads: Vec<_> = values.iter().zip(shares).map(outcome).collect();
                 let first = self.graph.add_choice(clause, instance, &heads, 0.0);
-                *self.choices.first_outcomes.entry((clause, instance)).or_insert(first)
+                self.choices.first_outcomes.insert(instance, clause, first);
+                first
             }
         };
         let pair = |(node, value)| {

@@ -101,6 +101,16 @@ impl Engine<'_> {
         [template, goal, list]: [Bound; 3],
         mode: Mode,
     ) -> Result<bool> {
+        let result = self.bindings.follow(list).term;
+        if !(result.is_variable()
+            || result == Term::NIL
+            || self.terms.functor(result) == Some((CONS, 2)))
+        {
+            return fault(format!(
+                "the last argument must be a list, and is `{}`",
+                self.show(result)
+            ));
+        }
         let Some(table) = self.complete_table(goal, mode, call)? else { return Ok(false) };
         let mut items = self.instances(template, goal, table)?;
         if mode == Mode::Set {

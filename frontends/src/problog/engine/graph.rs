@@ -7,11 +7,10 @@
 use std::ops::Range;
 
 use kcirc_circuits::{Lists, Lit, Var};
-use rustc_hash::FxHashMap;
 
 use crate::problog::Label;
 use crate::problog::program::ClauseId;
-use crate::problog::terms::Term;
+use crate::problog::terms::{Term, TermMap};
 
 /// The literal that always holds.
 pub(crate) const TRUE: Lit = Var::new(0).positive();
@@ -69,7 +68,7 @@ pub(crate) struct Graph {
     choices: Vec<Choice>,
     labels: Vec<Label>,
     /// The literal of each ground atom whose whole definition is known.
-    atoms: FxHashMap<Term, Lit>,
+    atoms: TermMap<(), Lit>,
     /// What was negated while still open. If a world leaves any atom undefined, it leaves one of
     /// these so.
     pub(crate) suspects: Vec<Lit>,
@@ -94,7 +93,7 @@ impl Graph {
             earlier: Vec::new(),
             choices: Vec::new(),
             labels: Vec::new(),
-            atoms: FxHashMap::default(),
+            atoms: TermMap::default(),
             suspects: Vec::new(),
             numbers: Vec::new(),
         };
@@ -270,8 +269,9 @@ impl Graph {
     /// Declares that `node` has every rule for its atom. The first such node stands for them all.
     pub(super) fn share(&mut self, node: Var, is_users: bool) {
         let own = self[node].forward;
-        let known = *self.atoms.entry(self[node].term).or_insert(own);
+        let known = self.atoms.get(self[node].term, ()).unwrap_or(own);
         if known == own {
+            self.atoms.insert(self[node].term, (), own);
             self.nodes[own.var().index()].is_named |= is_users;
         } else if self[node].truth.is_none() {
             self.nodes[node.index()].forward = known;
@@ -279,13 +279,13 @@ impl Graph {
     }
 
     pub(crate) fn has_atom(&self, term: Term) -> bool {
-        self.atoms.contains_key(&term)
+        self.atoms.get(term, ()).is_some()
     }
 
     pub(super) fn bytes(&self) -> usize {
         let rules = size_of_val(self.bodies.items()) + 12 * self.earlier.len();
         let choices = size_of_val(&self.choices[..]) + size_of_val(&self.labels[..]);
-        size_of_val(&self.nodes[..]) + rules + choices + 10 * self.atoms.capacity()
+        size_of_val(&self.nodes[..]) + rules + choices + self.atoms.bytes()
     }
 
     /// Whether a ground program made from it could have too many atoms.

@@ -34,7 +34,7 @@ use tables::{TableId, Tables};
 
 /// The steps allowed for each byte of the limit. A loop that keeps nothing then stops after about
 /// as long as one that fills memory.
-const STEPS_PER_BYTE: u64 = 2;
+const STEPS_PER_BYTE: u64 = 1;
 
 /// A goal of a user's clause, for messages.
 #[derive(Clone, Copy)]

@@ -5,17 +5,15 @@
 //! the leader has run its clauses it feeds waiting consumers their new answers until none is left,
 //! and then the whole component is complete.
 
-use std::collections::hash_map::Entry;
 use std::ops::{Index, IndexMut};
 
 use kcirc_circuits::{Lit, Var};
-use rustc_hash::FxHashMap;
 
 use super::solve::Consumer;
 use super::{Engine, Fragment, Graph, Site, TRUE};
 use crate::problog::Result;
 use crate::problog::program::{ClauseId, PredicateId};
-use crate::problog::terms::{Bound, Term};
+use crate::problog::terms::{Bound, Term, TermMap};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct TableId(u32);
@@ -55,6 +53,9 @@ pub(super) struct Table {
     any: Option<Lit>,
 }
 
+/// The position of a table that will never be complete.
+const ABANDONED: Option<u32> = Some(u32::MAX);
+
 impl Table {
     pub(super) fn is_complete(&self) -> bool {
         self.position.is_none()
@@ -72,8 +73,8 @@ struct Component {
 #[derive(Default)]
 pub(super) struct Tables {
     tables: Vec<Table>,
-    by_call: FxHashMap<(Term, Mode), TableId>,
-    by_answer: FxHashMap<(TableId, Term), Lit>,
+    by_call: TermMap<Mode, TableId>,
+    by_answer: TermMap<TableId, Lit>,
     /// The incomplete tables, each with the consumers that have seen all its answers.
     stack: Vec<(TableId, Vec<Consumer>)>,
     components: Vec<Component>,
@@ -108,7 +109,7 @@ impl Tables {
     }
 
     pub(super) fn find(&self, call: Term, mode: Mode) -> Option<TableId> {
-        self.by_call.get(&(call, mode)).copied()
+        self.by_call.get(call, mode).filter(|&id| self[id].position != ABANDONED)
     }
 
     /// Adds an incomplete table, as a component of its own.
@@ -131,7 +132,7 @@ impl Tables {
             position: Some(position),
             any: None,
         });
-        self.by_call.insert((call, mode), id);
+        self.by_call.insert(call, mode, id);
         self.stack.push((id, Vec::new()));
         self.components.push(Component {
             position,
@@ -184,15 +185,14 @@ impl Tables {
     /// Forgets the tables that an error left incomplete.
     pub(super) fn abandon(&mut self) {
         for (id, _) in self.stack.drain(..) {
-            let table = &self.tables[id.0 as usize];
-            self.by_call.remove(&(table.call, table.mode));
+            self.tables[id.0 as usize].position = ABANDONED;
         }
         self.components.clear();
         self.ready.clear();
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let maps = 14 * (self.by_call.capacity() + self.by_answer.capacity());
+        let maps = self.by_call.bytes() + self.by_answer.bytes();
         let stacks = size_of_val(&self.stack[..]) + size_of_val(&self.components[..]);
         (size_of::<Table>() + 16) * self.tables.len() + maps + stacks + self.heap_bytes
     }
@@ -219,10 +219,10 @@ impl Engine<'_> {
             let known = table.answers.first().map(|answer| answer.lit);
             (known.or(table.any).unwrap_or_else(|| new_lit(&mut self.graph)), known.is_none())
         } else {
-            match self.tables.by_answer.entry((id, term)) {
-                Entry::Occupied(entry) => (*entry.get(), false),
-                Entry::Vacant(entry) => (*entry.insert(new_lit(&mut self.graph)), true),
-            }
+            let known = self.tables.by_answer.get(term, id);
+            let lit = known.unwrap_or_else(|| new_lit(&mut self.graph));
+            self.tables.by_answer.insert(term, id, lit);
+            (lit, known.is_none())
         };
         table.repeats |= !is_new;
         if is_certain {

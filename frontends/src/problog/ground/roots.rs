@@ -10,7 +10,7 @@ use crate::problog::syntax::Printer;
 use crate::problog::terms::symbols::{
     EVIDENCE, FALSE, NAF, NOT, QUERY, TRUE as TRUE_NAME, UTILITY,
 };
-use crate::problog::terms::{Functor, Term, Terms};
+use crate::problog::terms::{Functor, Term, TermMap, Terms};
 use crate::problog::{Error, Host, Result, fault};
 
 /// An atom or its negation, with the literal of the graph for it.
@@ -216,11 +216,15 @@ impl Engine<'_> {
     }
 
     fn queries(&mut self) -> Result<Vec<Root>> {
-        let (mut roots, mut seen) = (Vec::new(), FxHashSet::default());
+        let (mut roots, mut seen) = (Vec::new(), TermMap::default());
         for (query, site) in self.statements((QUERY, 1))? {
             self.add_roots(self.terms.args(query)[0], true, site, &mut roots)?;
         }
-        roots.retain(|root| seen.insert(root.0));
+        roots.retain(|&(atom, _)| {
+            let is_new = seen.get(atom, ()).is_none();
+            seen.insert(atom, (), ());
+            is_new
+        });
         Ok(roots)
     }
 

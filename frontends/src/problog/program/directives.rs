@@ -34,7 +34,9 @@ impl Loader<'_> {
                 }
                 ("use_module", &[file, imports]) => {
                     consulted.extend(self.load(file, position, host)?);
-                    self.rename_imports(imports)?;
+                    if self.rename_imports(imports)? {
+                        self.keep(goal);
+                    }
                 }
                 ("csv_load", &[file, name]) => self.load_csv(file, name, position, host, meter)?,
                 ("module", [_, _]) => {
@@ -86,8 +88,10 @@ impl Loader<'_> {
         Ok(consulted)
     }
 
-    /// Obeys each `name/arity as other` in a list of imports. All else is imported anyway.
-    fn rename_imports(&mut self, imports: Term) -> Result<()> {
+    /// Obeys each `name/arity as other` in a list of imports, and says whether there is one. All
+    /// else is imported anyway.
+    fn rename_imports(&mut self, imports: Term) -> Result<bool> {
+        let mut renames = false;
         let imports = match self.terms.parts(imports) {
             Some((name, &[exceptions])) if name != CONS => exceptions,
             _ => imports,
@@ -98,6 +102,7 @@ impl Loader<'_> {
                 continue;
             };
             let (name, arity) = self.indicator(old)?;
+            renames = true;
             let internal = self.terms.symbols.internal(name);
             match new
                 .as_atom()
@@ -114,7 +119,7 @@ impl Loader<'_> {
                 }
             }
         }
-        Ok(())
+        Ok(renames)
     }
 
     pub(super) fn indicator(&self, term: Term) -> Result<Functor> {

@@ -125,7 +125,8 @@ impl<'a> Lexer<'a> {
     fn symbol(&mut self, terms: &Terms, operators: &Operators) -> &'a str {
         let start = self.at;
         let mut run = self.take_while(is_symbol_char);
-        run = &run[..run.find("/*").filter(|&at| at > 0).unwrap_or(run.len())];
+        let comment = run.as_bytes().windows(2).position(|pair| pair == b"/*");
+        run = &run[..comment.unwrap_or(run.len())];
         let is_operator = |name| terms.symbols.find(name).is_some_and(|s| operators.contains(s));
         if run.starts_with("?::") {
             run = "?";

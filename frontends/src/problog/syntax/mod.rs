@@ -32,7 +32,7 @@ fn mistake<T>(offset: usize, message: impl Into<String>) -> Result<T, SyntaxErro
 }
 
 fn is_symbol_char(c: char) -> bool {
-    "+-*/\\^<>=~:.?@#&$".contains(c)
+    matches!(c, '#' | '$' | '&' | '*' | '+' | '-'..='/' | ':' | '<'..='@' | '\\' | '^' | '~')
 }
 
 fn is_word_char(c: char) -> bool {

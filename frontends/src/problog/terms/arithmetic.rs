@@ -28,6 +28,18 @@ pub(crate) struct Calculator {
     scales: Vec<f64>,
 }
 
+/// The value of a small integer, or of a sum or difference of two, which is most arithmetic.
+#[inline]
+fn simple(terms: &Terms, bindings: &Bindings, expression: Bound) -> Option<i64> {
+    let expression = bindings.follow(expression);
+    let small = |term| bindings.follow(expression.part(term)).term.as_small();
+    match terms.parts(expression.term) {
+        Some((PLUS, &[x, y])) => Some(small(x)? + small(y)?),
+        Some((MINUS, &[x, y])) => Some(small(x)? - small(y)?),
+        _ => expression.term.as_small(),
+    }
+}
+
 impl Calculator {
     /// The value of an expression.
     pub(crate) fn evaluate(
@@ -36,6 +48,9 @@ impl Calculator {
         bindings: &mut Bindings,
         expression: Bound,
     ) -> Result<Number> {
+        if let Some(value) = simple(terms, bindings, expression) {
+            return Ok(Integer(value.into()));
+        }
         self.tasks.clear();
         self.values.clear();
         self.scales.clear();

@@ -276,6 +276,9 @@ impl Bindings {
         bound: Bound,
         number: impl Fn(&mut Bindings, u32) -> u32,
     ) -> Result<Term, Limit> {
+        if terms.is_ground(bound.term) {
+            return Ok(bound.term);
+        }
         self.tasks.clear();
         self.built.clear();
         self.tasks.push(Task::Copy(bound));

@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod bindings;
+mod map;
 mod number;
 pub(crate) mod symbols;
 
@@ -17,6 +18,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use arithmetic::Calculator;
 pub(crate) use bindings::{Bindings, Bound, Mark};
+pub(crate) use map::TermMap;
 pub(crate) use number::Number;
 pub(crate) use symbols::Symbol;
 use symbols::{CONS, NIL, Symbols, spread};
@@ -48,6 +50,16 @@ impl Term {
 
     pub(crate) const fn variable(number: u32) -> Term {
         Term(number << 3 | VARIABLE)
+    }
+
+    #[inline]
+    fn small(value: i64) -> Option<Term> {
+        (-(1 << 28)..1 << 28).contains(&value).then_some(Term((value as u32) << 3 | SMALL))
+    }
+
+    #[inline]
+    fn as_small(self) -> Option<i64> {
+        (self.0 & 7 == SMALL).then_some(i64::from(self.0 as i32 >> 3))
     }
 
     #[inline]
@@ -96,6 +108,9 @@ struct Compound {
     variables: u32,
     /// Its nodes when written out as a tree, as far as that can be counted.
     size: u32,
+    /// The first term made with this as its newest compound argument, or `[]`. Such a term is found
+    /// here and is not hashed, which spares most cells of lists a visit to the table.
+    parent: Term,
 }
 
 /// The store of terms.
@@ -138,6 +153,17 @@ impl Terms {
         if args.is_empty() {
             return Term::atom(name);
         }
+        if let Some(newest) = args.iter().filter_map(|arg| arg.payload(COMPOUND)).max() {
+            match self.compounds[newest as usize].parent {
+                Term::NIL => {
+                    let term = self.add_compound(name, args);
+                    self.compounds[newest as usize].parent = term;
+                    return term;
+                }
+                parent if self.parts(parent) == Some((name, args)) => return parent,
+                _ => {}
+            }
+        }
         let hash = FxBuildHasher.hash_one((name, args)) as u32;
         let same = |&(term, stored): &(Term, u32)| {
             stored == hash && self.parts(term) == Some((name, args))
@@ -145,6 +171,12 @@ impl Terms {
         if let Some(&(term, _)) = self.table.find(spread(hash), same) {
             return term;
         }
+        let term = self.add_compound(name, args);
+        self.table.insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
+        term
+    }
+
+    fn add_compound(&mut self, name: Symbol, args: &[Term]) -> Term {
         let term = Term((self.compounds.len() as u32) << 3 | COMPOUND);
         self.compounds.push(Compound {
             name,
@@ -152,9 +184,9 @@ impl Terms {
             arity: args.len() as u32,
             variables: args.iter().map(|&arg| self.variables(arg)).max().unwrap_or(0),
             size: args.iter().fold(1, |size, &arg| size.saturating_add(self.size(arg))),
+            parent: Term::NIL,
         });
         self.arguments.extend_from_slice(args);
-        self.table.insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
         term
     }
 
@@ -174,13 +206,13 @@ impl Terms {
 
     #[inline]
     pub(crate) fn integer(&mut self, value: i64) -> Term {
-        self.number(Number::Integer(value.into()))
+        Term::small(value).unwrap_or_else(|| self.number(Number::Integer(value.into())))
     }
 
     #[inline]
     pub(crate) fn number(&mut self, number: Number) -> Term {
-        if let Some(small) = number.to_i64().filter(|value| (-(1 << 28)..1 << 28).contains(value)) {
-            return Term((small as u32) << 3 | SMALL);
+        if let Some(small) = number.to_i64().and_then(Term::small) {
+            return small;
         }
         *self.number_terms.entry(number).or_insert_with_key(|number| {
             self.number_bytes += 3 * size_of::<Number>() + number.bits() / 4;
@@ -191,15 +223,12 @@ impl Terms {
 
     #[inline]
     pub(crate) fn as_number(&self, term: Term) -> Option<Number> {
-        match term.0 & 7 {
-            SMALL => Some(Number::Integer((term.0 as i32 >> 3).into())),
-            NUMBER => Some(self.numbers[term.0 as usize >> 3].clone()),
-            _ => None,
-        }
+        let stored = || Some(self.numbers[term.payload(NUMBER)? as usize].clone());
+        term.as_small().map(|value| Number::Integer(value.into())).or_else(stored)
     }
 
     pub(crate) fn as_integer(&self, term: Term) -> Option<i64> {
-        self.as_number(term)?.to_i64()
+        term.as_small().or_else(|| self.as_number(term)?.to_i64())
     }
 
     #[inline]
@@ -291,6 +320,11 @@ impl Terms {
 
     /// Whether indices would soon outgrow their bits.
     pub(crate) fn is_full(&self) -> bool {
-        self.bytes() / 16 > Term::LIMIT
+        self.compounds
+            .len()
+            .max(self.numbers.len())
+            .max(self.arguments.len() / 8)
+            .max(self.symbols.len())
+            > Term::LIMIT / 4 * 3
     }
 }

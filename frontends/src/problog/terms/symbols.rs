@@ -102,6 +102,10 @@ impl Symbols {
         self.entries[symbol.0 as usize].written == [true, false]
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
     pub(super) fn bytes(&self) -> usize {
         self.text.len() + size_of_val(&self.entries[..]) + self.table.allocation_size()
     }
