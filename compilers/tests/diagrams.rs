@@ -7,6 +7,7 @@ use kcirc_compilers::{bdd, sdd};
 use kcirc_testing::circuits::checked_models;
 use kcirc_testing::for_each_seed;
 use kcirc_testing::formulas::{World, holds, models, project, random_cnf, random_subset};
+use kcirc_testing::programs::{Shape, random_program, worlds};
 use rand::Rng;
 use rand::seq::SliceRandom;
 
@@ -81,7 +82,12 @@ fn search_and_projection_leave_a_diagram_canonical() {
         let count = cnf.var_count();
         let scope =
             if random.random() { random_subset(random, count) } else { VarSet::full(count) };
-        let options = Options { shown: Some(&scope), restless: true, ..Options::default() };
+        let options = Options {
+            shown: Some(&scope),
+            restless: true,
+            seed: random.random(),
+            ..Options::default()
+        };
         let (bdd, sdd) = both(&cnf, &options);
         let twin = excluding_all_but(&project(&models(&cnf), &scope), &scope, count);
         let on = |vtree| both(&twin, &Options { vtree: Some(&vtree), restless: false, ..options });
@@ -93,8 +99,10 @@ fn search_and_projection_leave_a_diagram_canonical() {
 #[test]
 fn an_sdd_is_compressed_and_trimmed() {
     for_each_seed(300, |random| {
-        let (_, sdd) =
-            both(&random_cnf(random, 12), &Options { restless: true, ..Options::default() });
+        let (_, sdd) = both(
+            &random_cnf(random, 12),
+            &Options { restless: true, seed: random.random(), ..Options::default() },
+        );
         for id in sdd.ids().filter(|&id| matches!(sdd.node(id), SddNode::Decision(_))) {
             let mut subs: Vec<_> = sdd.elements(id).iter().map(|element| element.sub).collect();
             subs.sort_unstable();
@@ -150,4 +158,22 @@ fn a_diagram_that_explodes_stops_at_the_limits() {
     assert_eq!(sdd::compile(&cnf, &options, &memory()), Err(Limit::Memory));
     assert_eq!(bdd::compile(&cnf, &options, &work()), Err(Limit::Work));
     assert_eq!(sdd::compile(&cnf, &options, &work()), Err(Limit::Work));
+}
+
+#[test]
+fn diagrams_of_rules_have_the_worlds_of_their_program() {
+    for_each_seed(1000, |random| {
+        let (rules, _) = random_program(random, Shape::default());
+        let wanted = random_subset(random, rules.atom_count());
+        let vtree = random.random_bool(0.2).then(|| random_vtree(random, rules.atom_count()));
+        let options =
+            Options { vtree: vtree.as_ref(), restless: random.random(), ..Options::default() };
+        let bdd = bdd::compile_rules(&rules, &wanted, &options, &Budget::default()).unwrap();
+        let sdd = sdd::compile_rules(&rules, &wanted, &options, &Budget::default()).unwrap();
+        let scope: VarSet = wanted.iter().chain(rules.choices().items().iter().copied()).collect();
+        for circuit in circuits(&(bdd, sdd)) {
+            assert_eq!(circuit.scope(), &scope);
+            assert_eq!(checked_models(&circuit), project(&worlds(&rules), &scope));
+        }
+    });
 }

@@ -4,15 +4,13 @@
 use std::cell::RefCell;
 
 use biodivine_lib_bdd::{Bdd, BddNode, BddPointer, BddVariable, op_function};
+use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::{Budget, Limit, Lit, Meter, Var};
 
 use super::sift::Table;
-use crate::diagram::{Options, Package};
+use crate::diagram::descent::Gates;
+use crate::diagram::{Options, Package, polishing_steps};
 
-/// The steps for the last sifting.
-const LAST_STEPS_PER_NODE: usize = 3000;
-/// And the most thousands of them.
-const LAST_KILOSTEPS: usize = 4000;
 /// The size below which diagrams are not sifted.
 const LEAST_SIFTED: usize = 2000;
 /// The growth that starts a sifting.
@@ -72,27 +70,15 @@ impl Watch<'_> {
 }
 
 impl Manager {
-    /// A package over the first variables, of which `order` has each once.
-    pub(super) fn new(order: Vec<Var>, options: &Options, budget: &Budget) -> Manager {
-        let mut levels = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(level, var)| levels[var.index()] = level);
-        Manager {
-            order,
-            levels,
-            diagrams: Vec::new(),
-            vacant: Vec::new(),
-            size: 0,
-            settled: 0,
-            meter: budget.meter(),
-            may_sift: options.vtree.is_none(),
-            restless: options.restless,
-        }
-    }
-
     /// The finished diagram of `function` and its order, after one more sifting.
-    pub(super) fn finish(mut self, function: Function) -> Result<(Bdd, Vec<Var>), Limit> {
+    pub(super) fn finish(
+        mut self,
+        function: Function,
+        effort: u64,
+    ) -> Result<(Bdd, Vec<Var>), Limit> {
+        //DBG if self.order.len() > 50 { eprintln!("built {} spent {}", self.size, self.meter.budget().spent()); }
         if self.may_sift {
-            self.sift((self.size * LAST_STEPS_PER_NODE).min(LAST_KILOSTEPS * 1000) as u64)?;
+            self.sift(polishing_steps(self.size, effort))?;
         }
         Ok((self.take(function), self.order))
     }
@@ -121,7 +107,7 @@ impl Manager {
         operand_size: usize,
         operation: impl FnOnce(&RefCell<Watch>, usize) -> Option<Bdd>,
     ) -> Result<Function, Limit> {
-        let held = self.size * size_of::<BddNode>() + operand_size * NODE_BYTES;
+        let held = self.bytes() + operand_size * NODE_BYTES;
         self.meter.budget().fit(held)?;
         self.meter.tick(64 + operand_size)?;
         let spare = (self.meter.budget().memory() - held) / 2;
@@ -138,7 +124,6 @@ impl Manager {
     }
 
     fn sift(&mut self, allowance: u64) -> Result<(), Limit> {
-        let before = self.size;
         if self.size > 4 && self.meter.budget().fit(self.size * Table::NODE_BYTES).is_ok() {
             let mut table = Table::new(self.diagrams.iter().flatten(), self.order.len());
             table.sift(allowance, &mut self.meter)?;
@@ -147,13 +132,12 @@ impl Manager {
                 .flatten()
                 .zip(table.diagrams())
                 .for_each(|(old, new)| *old = new);
-            let moved_to = table.new_levels();
-            for (var, level) in Var::all(moved_to.len()).zip(&mut self.levels) {
-                *level = moved_to[*level];
-                self.order[*level] = var;
+            for (var, level) in self.order.clone().into_iter().zip(table.new_levels()) {
+                (self.order[level], self.levels[var.index()]) = (var, level);
             }
             self.size = self.diagrams.iter().flatten().map(Bdd::size).sum();
         }
+        //DBG if self.order.len() > 50 { eprintln!("sifted {} spent {}", self.size, self.meter.budget().spent()); }
         self.settled = self.size;
         Ok(())
     }
@@ -161,6 +145,44 @@ impl Manager {
 
 impl Package for Manager {
     type Function = Function;
+
+    const IS_LINEAR: bool = true;
+
+    fn new(vtree: &Vtree, options: &Options, budget: &Budget) -> Manager {
+        let (order, mut levels) = (vtree.order(), vec![0; vtree.var_bound()]);
+        order.iter().enumerate().for_each(|(level, var)| levels[var.index()] = level);
+        Manager {
+            order,
+            levels,
+            diagrams: Vec::new(),
+            vacant: Vec::new(),
+            size: 0,
+            settled: 0,
+            meter: budget.meter(),
+            may_sift: options.vtree.is_none(),
+            restless: options.restless,
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        self.size * size_of::<BddNode>()
+    }
+
+    fn copy(&mut self, function: &Function) -> Function {
+        self.put(self.get(function).clone())
+    }
+
+    fn discard(&mut self, function: Function) {
+        self.take(function);
+    }
+
+    /// The library's own equality compares arrays, whose numbering not every source keeps.
+    fn same(&self, first: &Function, second: &Function) -> bool {
+        let (first, second) = (self.get(first), self.get(second));
+        first.size() == second.size()
+            && (first == second
+                || Bdd::binary_op_with_limit(1, first, second, op_function::xor).is_some())
+    }
 
     fn clause(&mut self, lits: &[Lit]) -> Result<Function, Limit> {
         self.meter.tick(16 + 4 * lits.len())?;
@@ -203,6 +225,23 @@ impl Package for Manager {
             let or = |left, right| watch.borrow_mut().visit(op_function::or, left, right);
             Some(Bdd::binary_op_nested(&diagram, &diagram, is_hidden, or, or))
         })
+    }
+
+    fn adopt(&mut self, gates: &Gates) -> Result<Function, Limit> {
+        let level_count = self.order.len() as u16;
+        let mut nodes = vec![BddNode::mk_zero(level_count), BddNode::mk_one(level_count)];
+        for gate in &gates.gates {
+            let var = gate.var.expect("a right-linear vtree has only decisions");
+            let [low, high] = gate.children.map(|child| BddPointer::from_index(child as usize));
+            nodes.push(BddNode::mk_node(
+                BddVariable::from_index(self.levels[var.index()]),
+                low,
+                high,
+            ));
+        }
+        Ok(self.put(
+            Bdd::from_nodes(&nodes[..=gates.root as usize]).expect("a descent keeps the order"),
+        ))
     }
 
     fn size(&self, function: &Function) -> usize {

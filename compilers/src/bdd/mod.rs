@@ -4,14 +4,14 @@
 //! variable are built apart, each in an order of its own, and are stacked at the end.
 
 mod manager;
-mod order;
 mod sift;
 mod stack;
 
-use kcirc_circuits::diagram::{Bdd, Vtree};
-use kcirc_circuits::{Budget, Cnf, Limit, Var, VarSet};
+use kcirc_circuits::diagram::Bdd;
+use kcirc_circuits::{Budget, Cnf, Limit, Rules, Var, VarSet};
 
-use crate::diagram::{Options, layout, normalised, schedule};
+use crate::diagram::race::{self, Winner};
+use crate::diagram::{Options, fixpoint, simplified};
 use manager::Manager;
 use stack::Stack;
 
@@ -21,27 +21,36 @@ pub const VAR_LIMIT: usize = 65_533;
 /// The reduced ordered BDD of `cnf`.
 pub fn compile(cnf: &Cnf, options: &Options, budget: &Budget) -> Result<Bdd, Limit> {
     admit(cnf.var_count())?;
-    let (cnf, scope) = (normalised(cnf, budget)?, options.scope(cnf.var_count()));
+    let (cnf, scope) = (simplified(cnf, options, budget)?, options.scope(cnf.var_count()));
     let mut stack = Stack::new(cnf.var_count(), &scope);
-    if let Some(given) = options.fixed_vtree(cnf.var_count()) {
-        let mut manager = Manager::new(given.order(), options, budget);
-        let plan = Vtree::right_linear(&given.order());
-        let root = schedule::conjoin(&mut manager, &cnf, &scope, &plan)?;
-        let (diagram, order) = manager.finish(root)?;
-        stack.push(&diagram, &order);
-        return Ok(stack.finish());
-    }
-    for (vars, part) in stack::components(&cnf) {
+    let parts = match options.vtree {
+        Some(_) => vec![(Var::all(cnf.var_count()).collect(), cnf)],
+        None => stack::components(&cnf),
+    };
+    for (vars, part) in parts {
         let shown = Var::all(vars.len()).filter(|local| scope.contains(vars[local.index()]));
-        let shown: VarSet = shown.collect();
-        let tree = layout::decomposed(&part, options.seed, budget)?;
-        let order = order::choose(&part, tree.order(), budget)?;
-        let plan = Vtree::right_linear(&order);
-        let mut manager = Manager::new(order, options, budget);
-        let root = schedule::conjoin(&mut manager, &part, &shown, &plan)?;
-        let (diagram, order) = manager.finish(root)?;
+        let budget = budget.with_work(u64::MAX);
+        let Winner { package, function } =
+            race::run::<Manager>(&part, &shown.collect(), options, &budget)?;
+        let (diagram, order) = package.finish(function, budget.spent())?;
         stack.push(&diagram, &order.iter().map(|local| vars[local.index()]).collect::<Vec<_>>());
     }
+    Ok(stack.finish())
+}
+
+/// The BDD of stratified `rules` over its choices and the `wanted` atoms, whatever `options` shows.
+pub fn compile_rules(
+    rules: &Rules,
+    wanted: &VarSet,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Bdd, Limit> {
+    let (scope, budget) = (fixpoint::scope(rules, wanted), budget.with_work(u64::MAX));
+    admit(scope.len())?;
+    let Winner { package, function } = fixpoint::run::<Manager>(rules, &scope, options, &budget)?;
+    let (diagram, order) = package.finish(function, budget.spent())?;
+    let mut stack = Stack::new(rules.atom_count(), &scope);
+    stack.push(&diagram, &order);
     Ok(stack.finish())
 }
 

@@ -1,11 +1,21 @@
 //! What the BDD and the SDD compiler share: the job, the shape that a formula suggests, and the
-//! schedule of operations, which is written once against [`Package`].
+//! ways to build a diagram, which are written once against [`Package`].
 
-pub(crate) mod layout;
-pub(crate) mod schedule;
+pub(crate) mod descent;
+pub(crate) mod fixpoint;
+pub(crate) mod race;
+
+mod ascent;
+mod context;
+mod layout;
+mod memo;
+mod order;
+mod product;
 
 use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::{Budget, Cnf, Limit, Lit, Var, VarSet};
+
+use descent::Gates;
 
 /// What to build. The default is the diagram over all variables, in a shape of our choosing.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,7 +27,8 @@ pub struct Options<'a> {
     pub vtree: Option<&'a Vtree>,
     /// The seed of the search for a decomposition.
     pub seed: u64,
-    /// Collects garbage and searches at every chance, so that tests reach both on tiny input.
+    /// Lets the seed pick the route, and collects garbage and reorders at every chance, so that
+    /// tests reach all of that on tiny input.
     pub restless: bool,
 }
 
@@ -26,18 +37,28 @@ impl Options<'_> {
     pub(crate) fn scope(&self, var_count: usize) -> VarSet {
         Var::all(var_count).filter(|&var| self.shown.is_none_or(|set| set.contains(var))).collect()
     }
-
-    /// The given vtree over exactly the first `var_count` variables.
-    pub(crate) fn fixed_vtree(&self, var_count: usize) -> Option<Vtree> {
-        Some(self.vtree?.restricted(&VarSet::full(var_count)).completed(var_count))
-    }
 }
 
 /// A package of canonical diagrams. An operation consumes its operands, so the package always knows
 /// which functions are live, and may collect garbage or reorder between any two.
-pub(crate) trait Package {
+pub(crate) trait Package: Sized {
     /// A live function.
     type Function;
+
+    /// Whether the package knows only right-linear vtrees.
+    const IS_LINEAR: bool;
+
+    /// A package for the variables of `vtree`, which it may change unless the user gave one.
+    fn new(vtree: &Vtree, options: &Options, budget: &Budget) -> Self;
+
+    /// The bytes that the package holds.
+    fn bytes(&self) -> usize;
+
+    fn copy(&mut self, function: &Self::Function) -> Self::Function;
+
+    fn discard(&mut self, function: Self::Function);
+
+    fn same(&self, first: &Self::Function, second: &Self::Function) -> bool;
 
     /// The disjunction of literals over distinct variables.
     fn clause(&mut self, lits: &[Lit]) -> Result<Self::Function, Limit>;
@@ -52,8 +73,21 @@ pub(crate) trait Package {
 
     fn exists(&mut self, function: Self::Function, vars: &[Var]) -> Result<Self::Function, Limit>;
 
+    /// The function of a descent along the package's own vtree.
+    fn adopt(&mut self, gates: &Gates) -> Result<Self::Function, Limit>;
+
     /// About how large the diagram is, found in constant time.
     fn size(&self, function: &Self::Function) -> usize;
+
+    fn or(
+        &mut self,
+        first: Self::Function,
+        second: Self::Function,
+    ) -> Result<Self::Function, Limit> {
+        let (first, second) = (self.not(first), self.not(second));
+        let neither = self.and(first, second)?;
+        Ok(self.not(neither))
+    }
 
     fn constant(&mut self, value: bool) -> Result<Self::Function, Limit> {
         let falsehood = self.clause(&[])?;
@@ -61,8 +95,25 @@ pub(crate) trait Package {
     }
 }
 
+/// The steps for the last search for a better order, given the diagram's size and the steps that it
+/// took to build.
+pub(crate) fn polishing_steps(size: usize, effort: u64) -> u64 {
+    (POLISH as u64 + effort * SHARE as u64 / 100).min(3000 * size as u64)
+}
+const POLISH: usize = 4_000_000;
+const SHARE: usize = 50;
+
+/// An equivalent formula that is [`normalised`], and shows its backbone and its equivalences.
+pub(crate) fn simplified(cnf: &Cnf, options: &Options, budget: &Budget) -> Result<Cnf, Limit> {
+    // Tiny formulas rarely survive preprocessing with anything left to test.
+    if options.restless {
+        return normalised(cnf, budget);
+    }
+    normalised(&crate::preprocess::equivalent(cnf, budget)?, budget)
+}
+
 /// `cnf` with each clause sorted, and with no tautology and no repeated literal.
-pub(crate) fn normalised(cnf: &Cnf, budget: &Budget) -> Result<Cnf, Limit> {
+fn normalised(cnf: &Cnf, budget: &Budget) -> Result<Cnf, Limit> {
     let (mut result, mut meter, mut lits) = (Cnf::new(cnf.var_count()), budget.meter(), Vec::new());
     for clause in cnf.clauses().iter() {
         meter.tick(2 * clause.len())?;

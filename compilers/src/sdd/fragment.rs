@@ -97,7 +97,7 @@ impl<'a> Fragment<'a> {
         members.append(&mut store.residents[self.pair.index()]);
         members.drain(..).for_each(|edge| store.unlink(edge));
         for &(edge, body) in &snapshot.bodies {
-            store.rewrite(edge, body);
+            store.rewrite(edge, body, usize::MAX);
             store.link(edge);
             members.push(edge);
         }
@@ -118,18 +118,25 @@ impl<'a> Fragment<'a> {
     }
 
     /// Gives the members their drafted bodies.
-    fn install(&mut self) {
-        let store = &mut self.manager.store;
+    fn install(&mut self) -> Result<(), Limit> {
+        let Manager { store, steps, step_limit, .. } = self.manager;
+        let ceiling =
+            store.size().saturating_add((step_limit.saturating_sub(*steps) / 16) as usize);
         for &(edge, body) in &self.scratch.drafts {
-            if body == store.body(edge).moved(body.at) {
-                store.rewrite(edge, body);
-            } else {
+            let is_moved = body == store.body(edge).moved(body.at);
+            if !is_moved {
                 store.unlink(edge);
-                store.rewrite(edge, body);
+            }
+            let fits = store.rewrite(edge, body, ceiling);
+            if !is_moved {
                 store.link(edge);
+            }
+            if !fits {
+                return Err(Limit::Work);
             }
         }
         self.sweep();
+        Ok(())
     }
 
     /// Exchanges the two parts under the lower node.
@@ -146,8 +153,7 @@ impl<'a> Fragment<'a> {
         }
         let first = usize::from(!self.shape.leans_left);
         self.shape.parts.swap(first, first + 1);
-        self.install();
-        Ok(())
+        self.install()
     }
 
     /// Turns `((a, b), c)` into `(a, (b, c))`, or back.
@@ -177,8 +183,7 @@ impl<'a> Fragment<'a> {
             self.scratch.drafts.push((edge, body));
         }
         self.shape.leans_left = !leans_left;
-        self.install();
-        Ok(())
+        self.install()
     }
 
     fn load(&mut self, edge: Edge) -> Result<(), Limit> {

@@ -7,7 +7,8 @@ use super::apply::Frame;
 use super::cache::Cache;
 use super::store::{Edge, Element, Store};
 use super::tree::Tree;
-use crate::diagram::{Options, Package};
+use crate::diagram::descent::Gates;
+use crate::diagram::{Options, Package, polishing_steps};
 
 /// Thousands of new elements before a collection is worth its while.
 const LITTER_KILO: usize = 16;
@@ -17,8 +18,6 @@ const LEAST_SEARCHED: usize = 1000;
 const GROWTH_PERCENT: usize = 200;
 /// The steps that a search may take.
 const STEPS_PER_ELEMENT: usize = 300;
-/// The thousands of steps for the last search.
-const POLISH_KILOSTEPS: usize = 4000;
 
 /// A retained edge.
 #[derive(Debug)]
@@ -50,27 +49,10 @@ pub(super) struct Manager {
 }
 
 impl Manager {
-    pub(super) fn new(vtree: &Vtree, options: &Options, budget: &Budget) -> Manager {
-        Manager {
-            tree: Tree::new(vtree),
-            store: Store::new(vtree, budget),
-            cache: Cache::new(budget.memory() / 8),
-            stack: Vec::new(),
-            frames: Vec::new(),
-            steps: 0,
-            step_limit: u64::MAX,
-            searched: 0,
-            meter: budget.meter(),
-            charged: 0,
-            may_search: options.vtree.is_none(),
-            restless: options.restless,
-        }
-    }
-
     /// Counts `steps`, and fails if the job or the current move must stop.
     #[inline]
     pub(super) fn charge(&mut self, steps: usize) -> Result<(), Limit> {
-        self.steps += steps as u64;
+        self.steps += (steps + self.store.take_visits() / 2) as u64;
         let fresh = self.steps - std::mem::replace(&mut self.charged, self.steps);
         self.meter.tick(2 * fresh as usize)?;
         if self.steps > self.step_limit { Err(Limit::Work) } else { Ok(()) }
@@ -105,14 +87,16 @@ impl Manager {
             let allowance = (size * STEPS_PER_ELEMENT) as u64;
             self.search(self.store.position(edge), allowance)?;
             settled = (size + self.store.size()).saturating_sub(before).max(1);
+            //DBG eprintln!("{size} -> {settled} spent {}", self.meter.budget().spent());
             size = settled;
         }
         Ok(Function { edge, size, settled: settled.min(size) })
     }
 
     /// Searches the whole vtree once more, now that the diagram is complete.
-    pub(super) fn polish(&mut self) -> Result<(), Limit> {
-        let allowance = POLISH_KILOSTEPS as u64 * 1000;
+    pub(super) fn polish(&mut self, effort: u64) -> Result<(), Limit> {
+        //DBG eprintln!("built {} spent {}", self.store.size(), self.meter.budget().spent());
+        let allowance = polishing_steps(self.store.size(), effort);
         match self.tree.root() {
             Some(root) if self.may_search => self.search(root, allowance),
             _ => Ok(()),
@@ -122,6 +106,42 @@ impl Manager {
 
 impl Package for Manager {
     type Function = Function;
+
+    const IS_LINEAR: bool = false;
+
+    fn new(vtree: &Vtree, options: &Options, budget: &Budget) -> Manager {
+        Manager {
+            tree: Tree::new(vtree),
+            store: Store::new(vtree, budget),
+            cache: Cache::new(budget.memory() / 8),
+            stack: Vec::new(),
+            frames: Vec::new(),
+            steps: 0,
+            step_limit: u64::MAX,
+            searched: 0,
+            meter: budget.meter(),
+            charged: 0,
+            may_search: options.vtree.is_none(),
+            restless: options.restless,
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        self.store.bytes()
+    }
+
+    fn copy(&mut self, function: &Function) -> Function {
+        self.store.retain(function.edge);
+        Function { ..*function }
+    }
+
+    fn discard(&mut self, function: Function) {
+        self.store.release(function.edge);
+    }
+
+    fn same(&self, first: &Function, second: &Function) -> bool {
+        first.edge == second.edge
+    }
 
     fn clause(&mut self, lits: &[Lit]) -> Result<Function, Limit> {
         let mut edges: Vec<Edge> = lits.iter().map(|&lit| Edge::lit(lit)).collect();
@@ -153,6 +173,24 @@ impl Package for Manager {
     fn exists(&mut self, function: Function, vars: &[Var]) -> Result<Function, Limit> {
         let edge = self.quantify(function.edge, vars)?;
         self.replace([function], edge)
+    }
+
+    fn adopt(&mut self, gates: &Gates) -> Result<Function, Limit> {
+        let mut edges = vec![Edge::FALSE, Edge::TRUE];
+        for gate in &gates.gates {
+            let [first, second] = gate.children.map(|child| edges[child as usize]);
+            let Some(prime) = gate.var.map(|var| Edge::lit(var.positive())) else {
+                edges.push(self.conjoin(first, second)?);
+                continue;
+            };
+            self.charge(8)?;
+            let at = self.tree.parent(self.store.position(prime));
+            let mut elements = [Element::new(!prime, first), Element::new(prime, second)];
+            edges.push(self.store.decision(at, &mut elements)?);
+        }
+        let (edge, before) = (edges[gates.root as usize], self.store.size());
+        self.store.retain(edge);
+        Ok(Function { edge, size: self.store.size() - before, settled: 0 })
     }
 
     fn size(&self, function: &Function) -> usize {

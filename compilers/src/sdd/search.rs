@@ -13,9 +13,9 @@ use super::manager::Manager;
 /// The gain, per thousand, that earns another pass.
 const LEAST_GAIN: usize = 10;
 /// How far a fragment may grow on the way.
-const CEILING_PERCENT: usize = 100;
+const CEILING_PERCENT: usize = 50;
 /// The steps that a move may take for each element.
-const MOVE_STEPS: usize = 100;
+const MOVE_STEPS: usize = 30;
 
 /// The shapes of a fragment other than the one that it has.
 const OTHER_SHAPES: usize = 11;

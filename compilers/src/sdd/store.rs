@@ -113,6 +113,7 @@ pub(super) struct Store {
     /// The length of the arena after the last collection.
     survivors: usize,
     pending: Vec<Edge>,
+    visits: usize,
     budget: Budget,
 }
 
@@ -133,6 +134,7 @@ impl Store {
             size: 0,
             survivors: 0,
             pending: Vec::new(),
+            visits: 0,
             budget: budget.clone(),
             nodes,
         }
@@ -291,19 +293,23 @@ impl Store {
     }
 
     /// Gives a node another body for the same function. If its elements change, it must be out of
-    /// the table.
-    pub(super) fn rewrite(&mut self, edge: Edge, body: Body) {
-        let old = std::mem::replace(&mut self.nodes[edge.slot()].body, body);
-        for signed in [edge, !edge] {
-            if old.start != body.start && self.references(signed) > 0 {
-                self.size += body.len as usize;
-                self.push_children(body, signed.sign());
-                self.propagate::<true>();
-                self.size -= old.len as usize;
-                self.push_children(old, signed.sign());
-                self.propagate::<false>();
-            }
+    /// the table. Changes nothing and says so if the size would pass `ceiling` on the way: a prime
+    /// that is new may wake the negation of a whole diagram.
+    pub(super) fn rewrite(&mut self, edge: Edge, body: Body, ceiling: usize) -> bool {
+        let old = self.body(edge);
+        let is_live =
+            [edge, !edge].map(|signed| old.start != body.start && self.references(signed) > 0);
+        let signs = || (0..2).filter(move |&sign| is_live[sign as usize]);
+        signs().for_each(|sign| self.push_children(body, sign));
+        if !self.count_up(ceiling) {
+            return false;
         }
+        signs().for_each(|sign| self.push_children(old, sign));
+        self.size += signs().count() * body.len as usize;
+        self.size -= signs().count() * old.len as usize;
+        self.count_down();
+        self.nodes[edge.slot()].body = body;
+        true
     }
 
     #[inline]
@@ -320,13 +326,13 @@ impl Store {
     /// Keeps `edge` through collections and searches.
     pub(super) fn retain(&mut self, edge: Edge) {
         self.pending.push(edge);
-        self.propagate::<true>();
+        self.count_up(usize::MAX);
     }
 
     /// Undoes one [`Store::retain`].
     pub(super) fn release(&mut self, edge: Edge) {
         self.pending.push(edge);
-        self.propagate::<false>();
+        self.count_down();
     }
 
     #[inline]
@@ -336,22 +342,50 @@ impl Store {
         }
     }
 
-    /// Counts the pending references up or down, and those of nodes that this wakes or kills.
+    /// Adds the pending references, and those of the nodes that this wakes, unless that takes the
+    /// size past `ceiling`.
     #[inline]
-    fn propagate<const UP: bool>(&mut self) {
-        while let Some(edge) = self.pending.pop() {
-            if edge.slot() < self.first_decision {
-                continue;
-            }
+    fn count_up(&mut self, ceiling: usize) -> bool {
+        let (before, mut done) = (self.size, 0);
+        while let Some(&edge) = self.pending.get(done).filter(|_| self.size <= ceiling) {
+            done += 1;
             let node = &mut self.nodes[edge.slot()];
-            let (count, body) = (&mut node.references[edge.sign() as usize], node.body);
-            *count = if UP { *count + 1 } else { *count - 1 };
-            if *count == u32::from(UP) {
-                let len = body.len as usize;
-                self.size = if UP { self.size + len } else { self.size - len };
+            node.references[edge.sign() as usize] += 1;
+            if let (1, body) = (node.references[edge.sign() as usize], node.body) {
+                self.size += body.len as usize;
                 self.push_children(body, edge.sign());
             }
         }
+        self.visits += done;
+        let fits = self.size <= ceiling;
+        if !fits {
+            for edge in &self.pending[..done] {
+                self.nodes[edge.slot()].references[edge.sign() as usize] -= 1;
+            }
+            self.size = before;
+        }
+        self.pending.clear();
+        fits
+    }
+
+    /// Drops the pending references, and those of the nodes that this kills.
+    #[inline]
+    fn count_down(&mut self) {
+        while let Some(edge) = self.pending.pop() {
+            self.visits += 1;
+            let node = &mut self.nodes[edge.slot()];
+            node.references[edge.sign() as usize] -= 1;
+            if let (0, body) = (node.references[edge.sign() as usize], node.body) {
+                self.size -= body.len as usize;
+                self.push_children(body, edge.sign());
+            }
+        }
+    }
+
+    /// The references counted since the last call.
+    #[inline]
+    pub(super) fn take_visits(&mut self) -> usize {
+        std::mem::take(&mut self.visits)
     }
 
     /// Whether enough has been made since the last collection to pay for another.
