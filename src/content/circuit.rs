@@ -42,9 +42,11 @@ impl Content for Circuit {
             }
             _ => return Err(writer.unfit("this circuit")),
         }
-        // A vtree shows the scope by its leaves, but a program's names and weights need comments.
-        if writer.format == Format::Vtree && annotations.atoms.is_some() {
-            dimacs::write_annotations(out, annotations)?;
+        // Some readers fail on any comment, so there are none unless the nodes alone would mislead.
+        let takes_comments = matches!(writer.format, Format::C2d | Format::D4 | Format::Vtree);
+        if takes_comments && (self.partial_scope().is_some() || annotations.atoms.is_some()) {
+            let shown = Some(self.smooth().scope().clone());
+            dimacs::write_annotations(out, &Annotations { shown, ..annotations.clone() })?;
         }
         Ok(())
     }
@@ -75,21 +77,15 @@ impl Circuit {
         out: &mut dyn Write,
         budget: &Budget,
     ) -> Result<(), Error> {
-        let (circuit, annotations) = (self.conditioned(budget)?, &self.vocabulary.0);
+        let circuit = self.conditioned(budget)?;
         let unsmoothed = (!writer.smooth).then(|| structure::unsmoothed(&circuit, budget));
         let unsmoothed = unsmoothed.transpose()?;
         let nnf = unsmoothed.as_ref().unwrap_or(&circuit);
-        match writer.format {
-            Format::Dot => return Ok(dot::write(out, nnf, &annotations.names)?),
-            Format::D4 => d4::write(out, nnf)?,
-            _ => c2d::write(out, nnf)?,
-        }
-        // Some readers fail on any comment, so there are none unless the nodes alone would mislead.
-        if self.partial_scope().is_some() || annotations.atoms.is_some() {
-            let shown = Some(circuit.scope().clone());
-            dimacs::write_annotations(out, &Annotations { shown, ..annotations.clone() })?;
-        }
-        Ok(())
+        Ok(match writer.format {
+            Format::Dot => dot::write(out, nnf, &self.vocabulary.0.names),
+            Format::D4 => d4::write(out, nnf),
+            _ => c2d::write(out, nnf),
+        }?)
     }
 
     /// The scope, unless it has every variable.

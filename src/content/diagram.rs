@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use kcirc_circuits::structure;
 use kcirc_formats::diagram::{bdd, sdd};
 use kcirc_formats::dimacs::Annotations;
 use kcirc_formats::{Kind, Source};
@@ -23,16 +24,22 @@ pub(super) fn load(source: &Source, loading: &mut Loading) -> Result<Circuit, Er
             return Err(source.diagnostic(0, message).into());
         }
     };
-    let compiled = diagram.compiled(budget)?;
+    let mut compiled = diagram.compiled(budget)?;
     let mut annotations = match &vtree {
         Some(vtree) => loading.annotations(vtree)?,
         None => Annotations::default(),
     };
     loading.reweigh(&mut annotations, compiled.circuit.var_count())?;
-    let scope = compiled.circuit.scope();
-    if annotations.shown.as_ref().is_some_and(|shown| shown != scope) {
-        let message = "the shown variables are not those of the diagram; compile the CNF again";
-        return Err(Error::input(format!("{}: {message}", source.name())));
+    // An `.sdd` has no projection, so its hidden variables are written as false.
+    if let Some(shown) =
+        annotations.shown.as_ref().filter(|&shown| shown != compiled.circuit.scope())
+    {
+        compiled.circuit =
+            structure::unpinned(&compiled.circuit, shown, budget)?.ok_or_else(|| {
+                let message =
+                    "the shown variables are not those of the diagram; compile the CNF again";
+                Error::input(format!("{}: {message}", source.name()))
+            })?;
     }
     loading.stored(compiled, Vocabulary(annotations))
 }

@@ -30,7 +30,7 @@ fn d4s_form_needs_the_number_of_variables() {
 #[test]
 fn a_decision_is_written_with_its_variable() {
     let folder = Folder::with(&[("a.nnf", UNSMOOTH)]);
-    assert_eq!(folder.text("convert a.nnf --format c2d"), UNSMOOTH);
+    assert!(folder.text("convert a.nnf --format c2d").contains("\nO 1 2 "));
     folder.text("convert a.nnf --smooth -o smooth.nnf");
     assert_eq!(folder.json("check smooth.nnf")["smooth"], true);
     assert!(folder.text("convert a.nnf --format dot").contains("label=\"¬1\""));

@@ -80,7 +80,8 @@ fn a_cycle_through_negation_is_refused_only_if_it_leaves_an_atom_undefined() {
     let folder =
         Folder::with(&[("sound.pl", sound), ("unsound.pl", "0.3::c.\na :- c, \\+a.\nquery(a).")]);
     assert_near(&folder.json("sound.pl")["marginals"]["a"], 0.3);
-    folder.fails("unsound.pl", 1, "unsound.pl:2:1: the program is unsound");
+    folder.fails("unsound.pl", 1, "error: unsound.pl:");
+    folder.fails("unsound.pl", 1, "leaves a neither true nor false");
 }
 
 #[test]

@@ -7,16 +7,33 @@ use crate::{Budget, Limit, Lit, Meter, Nnf, Node, NodeId, Term, Var};
 /// The most terms that are compared pair by pair, where no one variable tells them apart.
 const PAIRWISE_LIMIT: usize = 256;
 
-/// The variable of which the two terms of `node` hold opposite literals as factors, if any.
+/// The most edges of a product that is searched for a decision. It may have many parents.
+const SHORT_PRODUCT: usize = 64;
+
+/// A variable of which the two terms of `node` hold opposite literals, as factors or as the factors
+/// of a short product.
 pub fn decision_var(nnf: &Nnf, node: NodeId, scratch: &mut Vec<Lit>) -> Option<Var> {
     let mut terms = nnf.terms(node);
     let (Some(first), Some(second), None) = (terms.next(), terms.next(), terms.next()) else {
         return None;
     };
-    scratch.clear();
-    scratch.extend(literals(nnf, first));
-    scratch.sort_unstable();
-    literals(nnf, second).find(|&lit| scratch.binary_search(&!lit).is_ok()).map(Lit::var)
+    let product = |id: NodeId| {
+        let is_short = nnf.edges(id).len() <= SHORT_PRODUCT;
+        is_short
+            .then(|| nnf.terms(id).next())
+            .flatten()
+            .filter(|term| term.factors().len() == nnf.edges(id).len())
+    };
+    [0, usize::MAX].into_iter().find_map(|products| {
+        let [first, mut second] = [first, second].map(|term| {
+            let below = term.factors().filter_map(product).take(products);
+            [term].into_iter().chain(below).flat_map(|term| literals(nnf, term))
+        });
+        scratch.clear();
+        scratch.extend(first);
+        scratch.sort_unstable();
+        second.find(|&lit| scratch.binary_search(&!lit).is_ok()).map(Lit::var)
+    })
 }
 
 fn literals(nnf: &Nnf, term: Term) -> impl Iterator<Item = Lit> {

@@ -1,6 +1,7 @@
 //! Copies of a circuit with some leaves replaced.
 
-use crate::{Budget, Builder, Circuit, Limit, Lit, Nnf, Node, NodeId, Sink};
+use super::live_nodes;
+use crate::{Budget, Builder, Circuit, Limit, Lit, Nnf, Node, NodeId, Sink, Var, VarSet};
 
 /// The same function without its free leaves, as tools write it when not asked to smooth.
 pub fn unsmoothed(nnf: &Nnf, budget: &Budget) -> Result<Nnf, Limit> {
@@ -17,6 +18,31 @@ pub fn conditioned(circuit: &Circuit, evidence: &[Lit], budget: &Budget) -> Resu
         leaves[NodeId::free(lit.var()).index()] = leaves[NodeId::lit(lit).index()];
     }
     Ok(Circuit::trusted(substituted(circuit, leaves, budget)?, circuit.scope().clone()))
+}
+
+/// `circuit` over `scope` alone, if all its other variables are false in every model.
+pub fn unpinned(
+    circuit: &Circuit,
+    scope: &VarSet,
+    budget: &Budget,
+) -> Result<Option<Circuit>, Limit> {
+    let mut leaves: Vec<NodeId> = (0..circuit.leaf_count()).map(NodeId::new).collect();
+    let is_hidden = |var: Var| !scope.contains(var);
+    // Every node of a circuit has a model, so each of its leaves is part of one.
+    let may_be_true = |id: NodeId| match circuit.node(id) {
+        Node::Lit(lit) => lit.is_positive() && is_hidden(lit.var()),
+        Node::Free(var) => is_hidden(var),
+        Node::Constant(_) | Node::Inner => false,
+    };
+    let edges = live_nodes(circuit).into_iter().flat_map(|node| circuit.edges(node));
+    let mut used = edges.map(|edge| edge.factor()).chain([circuit.root()]);
+    if used.any(may_be_true) || scope.iter().any(|var| !circuit.scope().contains(var)) {
+        return Ok(None);
+    }
+    for var in circuit.scope().iter().filter(|&var| is_hidden(var)) {
+        leaves[NodeId::lit(var.negative()).index()] = NodeId::TRUE;
+    }
+    Ok(Some(Circuit::trusted(substituted(circuit, leaves, budget)?, scope.clone())))
 }
 
 /// `copy_of` starts with the replacement of each leaf.
