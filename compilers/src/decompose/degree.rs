@@ -6,8 +6,8 @@
 
 use kcirc_circuits::{Limit, Meter};
 
-use super::Graph;
 use super::queue::Queue;
+use super::{Graph, HOPELESS_WIDTH};
 
 /// The entries of a vertex's lists that may be read for each time that a neighbour goes.
 const CREDIT: usize = 16;
@@ -32,7 +32,7 @@ struct Quotient {
     queue: Queue,
 }
 
-/// Extends `order` to all of `graph`, or as far as `meter` allows.
+/// Extends `order` to all of `graph`, unless `meter` runs out or the width becomes hopeless.
 pub(super) fn extend(graph: &Graph, order: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Limit> {
     let count = graph.vertex_count();
     let mut quotient = Quotient {
@@ -53,6 +53,9 @@ pub(super) fn extend(graph: &Graph, order: &mut Vec<u32>, meter: &mut Meter) -> 
     }
     while let Some(pivot) = quotient.queue.pop() {
         meter.tick(quotient.eliminate(pivot, order))?;
+        if quotient.lists[pivot as usize].len() > HOPELESS_WIDTH {
+            break;
+        }
     }
     Ok(())
 }

@@ -80,16 +80,22 @@ impl Decomposer {
 
 /// Min-fill while it stays cheap, then minimum degree while that does, then one bag for the rest.
 fn first_decomposition(graph: &Graph, budget: &Budget) -> Result<Decomposition, Limit> {
-    let allowance = 2_000_000 + 24 * graph.size() as u64;
+    // A few milliseconds in any case, and beyond that what a graph of low width needs.
+    let by_vertices = |count: usize| 2_000_000 + 250 * count as u64;
+    let by_edges = 24 * graph.size() as u64;
     let mut run = None;
-    within(allowance, budget, |meter| {
+    within(by_vertices(graph.vertex_count()) + by_edges, budget, |meter| {
         let run = run.insert(Greedy::plain(Game::new(graph, meter)?));
-        while run.eliminate_next(meter)? {}
+        let start = meter.budget().spent();
+        while meter.budget().spent() - start < by_vertices(run.game.order().len())
+            && run.eliminate_next(meter)?
+        {}
         Ok(())
     })?;
     let mut order = run.map_or(Vec::new(), |run| run.game.order().to_vec());
     if order.len() < graph.vertex_count() {
-        within(4 * allowance, budget, |meter| degree::extend(graph, &mut order, meter))?;
+        let steps = 4 * (by_vertices(0) + by_edges);
+        within(steps, budget, |meter| degree::extend(graph, &mut order, meter))?;
     }
     Decomposition::from_prefix(graph, order, budget)
 }
