@@ -8,6 +8,7 @@ use kcirc_frontends::convert::{Conversion, Stratified, break_loops, stratify, to
 use kcirc_testing::for_each_seed;
 use kcirc_testing::formulas::{World, holds, random_subset};
 use kcirc_testing::programs::{Shape, random_program, well_founded_models, worlds};
+use rand::Rng;
 
 const CONVERSIONS: [Conversion; 5] = [
     Conversion::Auto,
@@ -190,6 +191,31 @@ fn network(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> Rules {
         rules.add_rule(b, [a.positive(), wire.positive()]);
     }
     rules
+}
+
+#[test]
+fn the_unfoldings_agree_on_loops_too_large_for_the_oracle() {
+    for_each_seed(20, |random| {
+        let (facts, count) = (6, 150);
+        let mut rules = Rules::new(count);
+        Var::all(facts).for_each(|fact| rules.add_choice([fact]));
+        let mut draw = |range| Var::new(random.random_range(range));
+        for atom in facts..count {
+            let before = Var::new(if atom == facts { count - 1 } else { atom - 1 });
+            let guard = (atom % 9 == 0).then(|| draw(0..facts).positive());
+            rules.add_rule(Var::new(atom), guard.into_iter().chain([before.positive()]));
+        }
+        for recursive in [0, 0, 0, 1, 1, 1, 2, 2] {
+            let mut body = vec![draw(0..facts).negative()];
+            body.extend((0..recursive).map(|_| draw(facts..count).positive()));
+            rules.add_rule(draw(facts..count), body);
+        }
+        let [first, second, third] =
+            [Conversion::Proof, Conversion::Elimination, Conversion::Rounds].map(|conversion| {
+                models(&convert(&rules, &VarSet::full(64), conversion), World::MAX)
+            });
+        assert_eq!((first.len(), &first, &first), (1 << facts, &second, &third));
+    });
 }
 
 #[test]

@@ -8,9 +8,11 @@ use rustc_hash::FxHashMap;
 
 use super::observations;
 
-/// The most inputs of one gate.
+/// The most inputs of one gate. A flat gate frees all its other inputs once one is true, which a
+/// chain does not, and at this size its bag is still small.
 const FAN_IN: usize = 8;
-/// The most literals of which one is picked by excluding each pair.
+/// The most literals of which one is picked by excluding each pair. Up to here, a chain would
+/// save hardly a clause.
 const PAIRWISE: usize = 6;
 
 /// The formula whose models are those of the acyclic `rules`.

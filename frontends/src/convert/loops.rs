@@ -102,7 +102,8 @@ fn convert(
         Conversion::Elimination => attempt(elimination::solve, SIZE_LIMIT, budget),
         Conversion::Rounds => attempt(rounds::unroll, SIZE_LIMIT, budget),
         Conversion::Auto => {
-            // Levels come last although they are often smallest: guessing them stops propagation.
+            // On social networks and reachability, the smallest of these three compiles soonest.
+            // Levels come last even where they are smaller: guessing them stops propagation.
             let mut size_limit = (100_000 + 100 * found.size()).min(SIZE_LIMIT);
             let mut best = None;
             for method in [elimination::solve, rounds::unroll, proofs::unfold] {
