@@ -11,7 +11,7 @@ use super::crew::Crew;
 use super::entrant::Entrant;
 use super::survey::Survey;
 use crate::Engine;
-use crate::ddnnf::{Search, knob};
+use crate::ddnnf::Search;
 use crate::problem::{Problem, Role};
 use crate::tables::Run;
 
@@ -70,9 +70,7 @@ impl<S: Sink + Send> Contest<'_, S> {
     fn line_up(&mut self, sink: &impl Fn() -> S) -> Result<[u64; 2], Limit> {
         let (round, so_far) = (self.round, (self.total as f64).log2());
         // The tables' estimate is an upper bound, and real formulas stay up to this far under it.
-        if let Some(plan) =
-            self.survey.plan().filter(|plan| plan.cost() < so_far + knob("K_HOPE", 14.0))
-        {
+        if let Some(plan) = self.survey.plan().filter(|plan| plan.cost() < so_far + 14.0) {
             self.tables.consider(plan.cost(), || (Run::new(plan.clone()), sink()));
         }
         let shares = match self.tables.cost - so_far {
@@ -119,8 +117,7 @@ impl<S: Sink + Send> Contest<'_, S> {
             root.iter().for_each(|_| survey_turn.cancel());
             Ok::<_, Limit>(root)
         };
-        let run_survey =
-            || self.survey.improve(self.round / knob("K_SHARE", 2.0) as u64, &survey_turn);
+        let run_survey = || self.survey.improve(self.round / 2, &survey_turn);
         let parallel = self.round >= PARALLEL_ROUND.min(2 * self.strategy.opening);
         let (top_down, (bottom_up, surveyed)) =
             crew.join(parallel, run_search, || crew.join(parallel, run_tables, run_survey));
@@ -146,8 +143,7 @@ impl<S: Sink + Send> Contest<'_, S> {
         self.search_was_crowded |= crowded;
         let width = self.survey.decomposition().width();
         budget.progress(format_args!(
-            "compiling {vars} variables of width {width}: {decisions} decisions [{:.1} tab {:.1}]",
-            self.search.cost, self.tables.cost
+            "compiling {vars} variables of width {width}: {decisions} decisions"
         ));
         Ok(None)
     }

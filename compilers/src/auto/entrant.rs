@@ -2,8 +2,6 @@
 
 use kcirc_circuits::{Budget, Limit};
 
-use crate::ddnnf::knob;
-
 /// The steps, about a tenth of a second, after which a restart must promise more and more.
 const CHEAP_RESTART: f64 = 30e6;
 
@@ -21,8 +19,7 @@ impl<E> Entrant<E> {
 
     /// Starts over if a decomposition of this `cost` saves more than the work so far is worth.
     pub(super) fn consider(&mut self, cost: f64, start: impl FnOnce() -> E) {
-        let margin =
-            knob("K_GAIN", 1.0) + (self.spent as f64 / CHEAP_RESTART).log2().max(0.0) / 2.0;
+        let margin = 1.0 + (self.spent as f64 / CHEAP_RESTART).log2().max(0.0) / 2.0;
         if cost < self.cost - margin {
             // The old engine's memory is freed before the new one takes any.
             self.engine = None;

@@ -2,9 +2,11 @@
 
 use kcirc_circuits::{Budget, Cnf, Limit};
 
-use crate::ddnnf::knob;
 use crate::decompose::{Decomposer, Decomposition, Graph};
 use crate::tables::Plan;
+
+/// The steps without a gain after which a graph gets half of what is on offer.
+const PATIENCE: u64 = 15_000_000;
 
 /// One graph of the formula.
 struct View {
@@ -91,8 +93,7 @@ impl<'a> Survey<'a> {
             if at > 0 && (view.cost() > primal + 2.0 || view.cost() > 64.0) {
                 continue;
             }
-            let share =
-                steps * knob("K_PAT", 10e6) as u64 / (knob("K_PAT", 10e6) as u64 + view.fruitless);
+            let share = steps * PATIENCE / (PATIENCE + view.fruitless);
             let before = view.cost();
             view.fruitless += share;
             if view.decomposer.improve(share, budget)? {

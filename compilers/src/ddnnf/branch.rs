@@ -8,10 +8,6 @@ use super::split::{Slice, masked};
 use crate::decompose::Decomposition;
 use crate::problem::Role;
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
-
 // The scores are those published for Ganak. Scaling one by five or more either way lost on the
 // model counting competitions' files.
 const PER_OCCURRENCE: f32 = 1.0 / 25.0;
@@ -45,8 +41,8 @@ impl Brancher {
             depths = decomposition.centroid_depths();
         }
         let deepest = deepest(&depths);
-        let weight = ((1.1 * var_count as f64 / width).exp() / 1000.0)
-            .clamp(knob("K_MIN", 7.0), knob("K_MAX", 60.0));
+        // The narrower the formula is for its size, the more strictly its decomposition is followed.
+        let weight = ((1.1 * var_count as f64 / width).exp() / 1000.0).clamp(7.0, 20.0 * deepest);
         let centrality =
             |name: &Var| (weight * (1.0 - f64::from(depths[name.index()]) / deepest)) as f32;
         let degree = |var: usize| {

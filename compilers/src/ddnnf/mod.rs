@@ -11,7 +11,6 @@ mod record;
 mod search;
 mod split;
 
-pub(crate) use branch::knob;
 pub(crate) use search::Search;
 
 /// Sizes that tests shrink, so that eviction, reduction and refutation run on a dozen variables.

@@ -1,4 +1,4 @@
-//! Eliminates variables by resolution, where that makes the formula no larger.
+//! Eliminates variables by resolution, where that hardly grows the formula.
 //!
 //! This quantifies a variable away. The count survives if the variable is hidden, or if no model
 //! stays one when only that variable is flipped.
@@ -11,12 +11,15 @@ use kcirc_circuits::{Limit, Lit, Meter, Var};
 use super::formula::{Clause, Formula, normalize};
 use super::gate::{self, Gate};
 use super::subsume::{Overlap, overlap};
-use crate::ddnnf::knob;
 use crate::problem::Role;
 use crate::sat::Solver;
 
 /// The most pairs of clauses to resolve for one variable.
 const MOST_PAIRS: usize = 2000;
+/// How many clauses one elimination may add, and how long a resolvent may be unless a clause that it
+/// replaces was longer. Long clauses widen the graph. Tuned on the counting competitions' files.
+const GROWTH: usize = 2;
+const LONGEST: usize = 5;
 /// The conflicts that a test of definability may take.
 const CONFLICTS: u64 = 100;
 
@@ -31,8 +34,7 @@ struct Eliminator<'a> {
     solver: Solver,
     /// By variable: whether a model is known in which it can be flipped.
     flippable: Vec<bool>,
-    growth: usize,
-    longest: usize,
+    /// Whether the solver is asked about variables whose own clauses do not define them.
     global: bool,
 }
 
@@ -44,8 +46,6 @@ pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit>
         costs: vec![None; var_count],
         solver: formula.solver(),
         flippable: vec![false; var_count],
-        growth: knob("K_GROW", 0.0) as usize,
-        longest: knob("K_LONG", 12.0) as usize,
         global: false,
         formula,
     };
@@ -136,8 +136,8 @@ impl Eliminator<'_> {
         gate: Option<&Gate>,
         meter: &mut Meter,
     ) -> Result<Option<Vec<Clause>>, Limit> {
-        let most = sides[0].len() + sides[1].len() + self.growth;
-        let longest = sides.iter().flatten().map(Vec::len).fold(self.longest, usize::max);
+        let most = sides[0].len() + sides[1].len() + GROWTH;
+        let longest = sides.iter().flatten().map(Vec::len).fold(LONGEST, usize::max);
         let mut resolvents: Vec<Clause> = Vec::new();
         for (i, left) in sides[0].iter().enumerate() {
             for (j, right) in sides[1].iter().enumerate() {

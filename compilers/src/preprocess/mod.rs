@@ -15,11 +15,9 @@ mod subsume;
 mod sweep;
 mod vivify;
 
-use kcirc_circuits::{Budget, Cnf, Limit, Meter, Var};
+use kcirc_circuits::{Budget, Cnf, Limit, Meter};
 
 use crate::Task;
-use crate::ddnnf::knob;
-use crate::problem::Role;
 use formula::Formula;
 pub(crate) use parts::{Part, Reduced};
 
@@ -60,54 +58,56 @@ pub(crate) fn equivalent(cnf: &Cnf, budget: &Budget) -> Result<Cnf, Limit> {
     Ok(result)
 }
 
-fn simplify(task: &Task<'_>, techniques: Techniques, budget: &Budget) -> Result<Formula, Limit> {
+/// The most rounds of vivification and elimination, each of which makes work for the other.
+const ROUNDS: usize = 4;
+
+fn simplify(task: &Task<'_>, enabled: Techniques, budget: &Budget) -> Result<Formula, Limit> {
+    budget.progress(format_args!("preprocessing"));
     let mut formula = Formula::new(task, budget)?;
-    let mut run =
-        |wanted: bool, name: &str, steps: u64, technique: Technique| -> Result<bool, Limit> {
-            if !wanted || formula.refuted || formula.clauses.is_empty() {
-                return Ok(false);
-            }
-            let (before, start) = (formula.size(), budget.spent());
-            let outcome = technique(&mut formula, &mut budget.with_work(steps).meter());
-            match outcome {
-                Err(Limit::Work) => budget.check()?,
-                outcome => outcome?,
-            }
-            substitute::to_fixed_point(&mut formula, &mut budget.meter())?;
-            if knob("K_LOG", 0.0) > 0.0 {
-                let live = Var::all(formula.roles.len()).filter(|&v| formula.is_live(v));
-                eprintln!(
-                    "{name}: {before} -> {} vars {} shown {} hidden {} clauses {} steps {}M",
-                    formula.size(),
-                    live.clone().count(),
-                    live.clone().filter(|v| formula.roles[v.index()].is_shown()).count(),
-                    live.filter(|v| formula.roles[v.index()] == Role::Hidden).count(),
-                    formula.clauses.len(),
-                    (budget.spent() - start) / 1_000_000
-                );
-            }
-            Ok(formula.size() < before - before / 50)
-        };
-    let size = task.cnf.clauses().items().len() as u64;
-    let steps = |per_literal: u64, most: u64| (per_literal * size).min(most) + 20 * size;
-    let projected = task.shown.is_some();
-    let eliminate = techniques.eliminate && (projected || task.keep.is_some());
-    run(true, "start", 0, |_, _| Ok(()))?;
-    run(techniques.subsume, "subsume", steps(200, 20_000_000), subsume::run)?;
-    run(techniques.sweep, "sweep", steps(2000, 100_000_000), sweep::run)?;
-    for round in 0..knob("K_ROUNDS", 4.0) as usize {
-        let mut shrank = run(techniques.vivify, "vivify", steps(1000, 40_000_000), vivify::run)?;
-        shrank |= run(eliminate, "eliminate", steps(2000, 60_000_000), eliminate::run)?;
-        if round == 0 && projected {
-            shrank |= run(techniques.define, "define", steps(30_000, 150_000_000), define::run)?;
-            shrank |= run(eliminate, "eliminate", steps(2000, 60_000_000), eliminate::run)?;
+    substitute::to_fixed_point(&mut formula, &mut budget.meter())?;
+    let (size, projected) = (formula.size() as u64, formula.projected);
+    // An allowance grows with the formula up to a fraction of a second, and from there slowly.
+    let allow =
+        |per_literal: u64, most: u64| budget.with_work((per_literal * size).min(most) + 20 * size);
+    let mut run = |wanted: bool, technique: Technique, allowance: Budget| {
+        if wanted { apply(&mut formula, technique, &allowance, budget) } else { Ok(false) }
+    };
+    let eliminate = enabled.eliminate && (projected || task.keep.is_some());
+    run(enabled.subsume, subsume::run, allow(200, 20_000_000))?;
+    run(enabled.sweep, sweep::run, allow(2000, 80_000_000))?;
+    for round in 0..ROUNDS {
+        let mut shrank = run(enabled.vivify, vivify::run, allow(1000, 40_000_000))?;
+        shrank |= run(eliminate, eliminate::run, allow(2000, 50_000_000))?;
+        if round == 0 && projected && enabled.define {
+            run(true, define::run, allow(20_000, 100_000_000))?;
+            shrank |= run(eliminate, eliminate::run, allow(2000, 50_000_000))?;
         }
-        run(techniques.subsume && shrank, "subsume", steps(200, 20_000_000), subsume::run)?;
         if !shrank {
             break;
         }
+        run(enabled.subsume, subsume::run, allow(200, 20_000_000))?;
     }
     Ok(formula)
 }
 
 type Technique = fn(&mut Formula, &mut Meter) -> Result<(), Limit>;
+
+/// Runs one technique, and tells whether the formula shrank enough to try the others again.
+fn apply(
+    formula: &mut Formula,
+    technique: Technique,
+    allowance: &Budget,
+    budget: &Budget,
+) -> Result<bool, Limit> {
+    if formula.refuted || formula.clauses.is_empty() {
+        return Ok(false);
+    }
+    let before = formula.size();
+    let outcome = technique(formula, &mut allowance.meter());
+    match outcome {
+        Err(Limit::Work) => budget.check()?,
+        outcome => outcome?,
+    }
+    substitute::to_fixed_point(formula, &mut budget.meter())?;
+    Ok(formula.size() < before - before / 50)
+}

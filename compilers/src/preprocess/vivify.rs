@@ -6,7 +6,6 @@
 use kcirc_circuits::{Limit, Lit, Meter};
 
 use super::formula::{Clause, Formula};
-use crate::ddnnf::knob;
 use crate::sat::{Propagator, Reason};
 
 pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit> {
@@ -15,7 +14,6 @@ pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit>
     let occurrences = formula.occurrences();
     let mut state = Propagator::new(formula.var_count());
     let handles: Vec<Reason> = formula.clauses.iter().map(|lits| state.attach(lits, 0)).collect();
-    let mode = knob("K_VIV", 0.0) as usize;
     for (clause, handle) in formula.clauses.iter_mut().zip(handles) {
         meter.tick(20 + state.take_steps())?;
         state.detach(clause[0], handle);
@@ -23,7 +21,7 @@ pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit>
         lits.sort_by_key(|lit| std::cmp::Reverse(occurrences[lit.index()].len()));
         let (mut needed, implied) = falsify(&mut state, &lits);
         needed.sort_unstable();
-        if implied && needed.len() > 1 && (mode == 0 || mode == 1 && needed.len() == clause.len()) {
+        if implied && needed.len() > 1 {
             clause.clear();
         } else if needed.len() > 1 {
             state.attach(&needed, 0);

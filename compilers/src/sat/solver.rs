@@ -23,7 +23,7 @@ pub struct Solver {
     assumed: Vec<Lit>,
     /// How many variables [`Solver::solve`] has admitted to the order.
     admitted: usize,
-    /// Unit clauses learned above level zero, which backtracking takes off the trail.
+    /// Learned units. A caller that never returns to level zero must put them back on the trail.
     late_units: Vec<Lit>,
     refuted: bool,
     conflicts: u64,
@@ -215,7 +215,7 @@ impl Solver {
         let glue = self.analyzer.analyze(&mut self.state, conflict)?;
         let clause = &self.analyzer.clause;
         let level = clause.get(1).map_or(0, |lit| self.state.trail.level_of(lit.var()));
-        if clause.len() == 1 && self.admitted == 0 && !self.late_units.contains(&clause[0]) {
+        if clause.len() == 1 && !self.late_units.contains(&clause[0]) {
             self.late_units.push(clause[0]);
         }
         Some((clause[0], self.state.attach(clause, glue), level))
