@@ -1,7 +1,7 @@
-//! What a backend produces, and the choice of backend for a CNF.
+//! What a backend produces, and the one place that calls each.
 
 use kcirc_circuits::diagram::{Bdd, Sdd, Vtree};
-use kcirc_circuits::{Budget, Circuit, Limit};
+use kcirc_circuits::{Budget, Circuit, Limit, Rules, VarSet};
 use kcirc_compilers::{Task, bdd, diagram, sdd};
 
 use crate::{Backend, Options};
@@ -19,13 +19,13 @@ pub(crate) enum Diagram {
 }
 
 impl Compiled {
-    /// Compiles a CNF with the backend that `options` name, within `budget`.
+    /// Compiles a CNF with the backend that `options` name.
     pub(crate) fn of_cnf(
         task: &Task,
         vtree: Option<&Vtree>,
         options: &Options,
-        budget: &Budget,
     ) -> Result<Compiled, Limit> {
+        let budget = &options.budget;
         // What need not be kept is determined, so quantifying it away changes no count.
         let shown = task.keep.or(task.shown);
         let shape = diagram::Options { shown, vtree, seed: options.seed, ..Default::default() };
@@ -34,6 +34,22 @@ impl Compiled {
             Backend::Sdd => Diagram::Sdd(sdd::compile(task.cnf, &shape, budget)?).compiled(budget),
             _ => Ok(kcirc_compilers::compile(task, &options.for_engine(), budget)?.into()),
         }
+    }
+
+    /// Builds the diagram that `options` name bottom-up from stratified `rules`.
+    pub(crate) fn of_rules(
+        rules: &Rules,
+        wanted: &VarSet,
+        vtree: Option<&Vtree>,
+        options: &Options,
+    ) -> Result<Compiled, Limit> {
+        let budget = &options.budget;
+        let shape = diagram::Options { vtree, seed: options.seed, ..Default::default() };
+        let diagram = match options.backend {
+            Backend::Bdd => Diagram::Bdd(bdd::compile_rules(rules, wanted, &shape, budget)?),
+            _ => Diagram::Sdd(sdd::compile_rules(rules, wanted, &shape, budget)?),
+        };
+        diagram.compiled(budget)
     }
 
     pub(crate) fn backend(&self) -> Backend {

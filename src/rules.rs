@@ -1,7 +1,7 @@
 //! The routes from ground rules to an answer, and the choice among them.
 //!
-//! `auto` gives each route a share of a growing allowance of steps. The direct compiler knows about
-//! what it will cost, and the shares follow that estimate.
+//! `auto` lets the direct compiler and a CNF take turns, each time afresh and with more steps. The
+//! direct compiler knows about what it will cost, and its share follows that estimate.
 
 use kcirc_circuits::{Budget, Circuit, Cnf, Limit, Rules, Var, VarSet, Weights, Wide};
 use kcirc_compilers::Task;
@@ -13,12 +13,12 @@ use kcirc_frontends::convert::{self, Stratified};
 use crate::compiled::Compiled;
 use crate::{Backend, Conversion, Error, Options};
 
-/// The steps of the first round, a few milliseconds, and the more for each rule.
+/// The steps of the first round, a few milliseconds, and for each rule the steps added to it.
 const FIRST_ROUND: u64 = 1 << 21;
 const FIRST_ROUND_PER_RULE: u64 = 2000;
 
 /// Each round has this many times the steps of the last.
-const GROWTH: u64 = 4;
+const GROWTH: u64 = 3;
 
 /// Stratified rules, and the atoms besides their choices that a circuit must keep.
 pub(crate) struct Job<'a> {
@@ -56,11 +56,15 @@ impl Job<'_> {
         if !options.backend.is_diagram() {
             return Ok(self.circuit()?.into());
         }
-        let (cnf, keep) = (self.formula()?, self.keep());
         // Users cannot know which atoms a vtree needs, so the backend adds those that it lacks.
         let read = |source| vtree::read(source, Var::LIMIT, &VarSet::new(), budget);
+        let vtree = vtree.map(read).transpose()?;
+        if options.conversion == Conversion::Direct {
+            return Ok(Compiled::of_rules(self.rules, self.wanted, vtree.as_ref(), options)?);
+        }
+        let (cnf, keep) = (self.formula()?, self.keep());
         let task = Task { keep: Some(&keep), ..Task::new(&cnf) };
-        Ok(Compiled::of_cnf(&task, vtree.map(read).transpose()?.as_ref(), options, budget)?)
+        Ok(Compiled::of_cnf(&task, vtree.as_ref(), options)?)
     }
 
     /// A d-DNNF.
@@ -93,29 +97,35 @@ impl Job<'_> {
             _ => return by_formula(&self.formula()?, budget),
         }
 
-        let (mut plan, mut cnf) = (None, None);
-        let mut attempt = |conversion, budget: &Budget| match conversion {
-            Conversion::Direct => directly(ensure(&mut plan, || self.plan(budget))?, budget),
-            _ => by_formula(ensure(&mut cnf, || self.convert(conversion, budget))?, budget),
+        let mut cnf = None;
+        let mut through_cnf = |budget: &Budget| {
+            let cnf = match &mut cnf {
+                Some(cnf) => cnf,
+                none => none.insert(self.convert(Conversion::Auto, budget)?),
+            };
+            by_formula(cnf, budget).inspect(|_| budget.note(format_args!("auto: chose a CNF")))
         };
-        let mut routes = vec![(Conversion::Direct, 4), (Conversion::Auto, 1)];
+        let directly = |plan: &mut Plan, budget: &Budget| {
+            directly(plan, budget).inspect(|_| budget.note(format_args!("auto: chose direct")))
+        };
+        let mut plan = match self.plan(budget) {
+            Err(Limit::Memory | Limit::Size(_)) => return through_cnf(budget),
+            plan => plan?,
+        };
         let mut steps = FIRST_ROUND + FIRST_ROUND_PER_RULE * self.rules.rules().len() as u64;
         loop {
-            for (conversion, share) in routes.clone() {
-                let name =
-                    if conversion == Conversion::Direct { "direct" } else { "through a CNF" };
-                let allowed =
-                    if routes.len() == 1 { u64::MAX } else { steps.saturating_mul(share) };
-                match attempt(conversion, &budget.with_work(allowed)) {
+            let share = direct_share(plan.cost(), steps);
+            match directly(&mut plan, &budget.with_work(share)) {
+                Err(Limit::Work) => budget.check()?,
+                Err(Limit::Memory | Limit::Size(_)) => return through_cnf(budget),
+                outcome => return outcome,
+            }
+            // That turn may have found a plan which the next will finish.
+            if share > steps || direct_share(plan.cost(), steps) <= steps {
+                match through_cnf(&budget.with_work(steps)) {
                     Err(Limit::Work) => budget.check()?,
-                    Err(limit @ (Limit::Memory | Limit::Size(_))) if routes.len() > 1 => {
-                        budget.note(format_args!("auto: giving up {name}: {limit}"));
-                        routes.retain(|&(other, _)| other != conversion);
-                    }
-                    outcome => {
-                        return outcome
-                            .inspect(|_| budget.note(format_args!("auto: chose {name}")));
-                    }
+                    Err(Limit::Memory | Limit::Size(_)) => return directly(&mut plan, budget),
+                    outcome => return outcome,
                 }
             }
             steps = steps.saturating_mul(GROWTH);
@@ -163,13 +173,14 @@ impl Job<'_> {
     }
 }
 
-/// What `slot` holds, which `make` provides the first time.
-fn ensure<T>(
-    slot: &mut Option<T>,
-    make: impl FnOnce() -> Result<T, Limit>,
-) -> Result<&mut T, Limit> {
-    match slot {
-        Some(value) => Ok(value),
-        None => Ok(slot.insert(make()?)),
+/// The direct compiler's steps in a round that gives a CNF `steps`, if its plan costs `2^cost`.
+///
+/// A plan within reach gets enough to finish. Any other gets a turn all the same, in which to find a
+/// better one: estimates are often a thousand times too high, but seldom a hundred thousand.
+fn direct_share(cost: f64, steps: u64) -> u64 {
+    match cost - (steps as f64).log2() {
+        ..1.5 => steps.saturating_mul(16),
+        ..17.0 => steps / 2,
+        _ => steps / 8,
     }
 }

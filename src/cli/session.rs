@@ -48,13 +48,10 @@ impl Session {
             .observer(console.clone());
         options = limits.time.into_iter().fold(options, Options::timeout);
         // Engines count their large tables; the rest is for small ones and the allocator's slack.
+        let for_tables = |bytes: usize| bytes / 5 * 4;
+        options = limits.memory.map(for_tables).into_iter().fold(options, Options::memory);
         options =
-            limits.memory.map(|bytes| bytes / 5 * 4).into_iter().fold(options, Options::memory);
-        options = shared
-            .memory
-            .map(|bytes| bytes / 5 * 4)
-            .into_iter()
-            .fold(options, Options::grounding_memory);
+            shared.memory.map(for_tables).into_iter().fold(options, Options::grounding_memory);
 
         let mut reader = shared.vars.into_iter().fold(Reader::new(), Reader::vars);
         reader = shared.vtree.iter().fold(reader, Reader::vtree);

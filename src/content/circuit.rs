@@ -67,7 +67,7 @@ impl Circuit {
         }
         let (cnf, scope) = (self.to_cnf(&options.budget)?, self.smooth().scope());
         let task = Task { shown: Some(scope), ..Task::new(&cnf) };
-        let compiled = Compiled::of_cnf(&task, vtree, options, &options.budget)?;
+        let compiled = Compiled::of_cnf(&task, vtree, options)?;
         Ok(Circuit::new(compiled, self.vocabulary.clone()))
     }
 

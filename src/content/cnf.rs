@@ -55,8 +55,7 @@ impl Content for Formula {
 
     fn compile(&self, _: Purpose, options: &Options) -> Result<Circuit, Error> {
         let options = &options.shaped(self.vtree.is_some());
-        let compiled =
-            Compiled::of_cnf(&self.task(), self.vtree.as_ref(), options, &options.budget)?;
+        let compiled = Compiled::of_cnf(&self.task(), self.vtree.as_ref(), options)?;
         Ok(Circuit::new(compiled, self.vocabulary.clone()))
     }
 
