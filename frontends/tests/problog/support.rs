@@ -130,3 +130,30 @@ pub(crate) fn table(ground: &Ground) -> String {
     };
     marginals(ground).into_iter().filter_map(row).collect::<Vec<_>>().join(" | ")
 }
+
+pub(crate) const LIBRARIES: &str =
+    ":- use_module([library(lists), library(apply), library(string)]).";
+
+/// Checks the answers of each program, and those of its ground program read back.
+#[track_caller]
+pub(crate) fn check(cases: &[(&str, &str)]) {
+    for (text, expected) in cases {
+        let grounded = ground(text);
+        assert_eq!(table(&grounded), *expected, "{text}");
+        let mut written = Vec::new();
+        grounded.write_program(&mut written).unwrap();
+        let written = String::from_utf8(written).unwrap();
+        let (before, after) = (marginals(&grounded), marginals(&ground(&written)));
+        let totals = [before, after].map(|marginals| marginals.values().sum::<f64>());
+        assert!((totals[0] - totals[1]).abs() < 1e-9, "{text}\n{written}");
+    }
+}
+
+/// Checks the values that each goal gives to `X`, in order.
+#[track_caller]
+pub(crate) fn check_goals(cases: &[(&str, &str)]) {
+    for (goal, expected) in cases {
+        let text = format!("{LIBRARIES} q(All) :- findall(X, ({goal}), All). query(q(_)).");
+        assert_eq!(table(&ground(&text)), format!("q([{expected}])"), "{goal}");
+    }
+}

@@ -7,7 +7,7 @@ use kcirc_circuits::Lit;
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use super::solve::{Alternative, Task};
+use super::proof::{Alternative, Task};
 use super::tables::{Mode, TableId};
 use crate::problog::ground::Relevant;
 use crate::problog::terms::symbols::{CONS, MINUS};

@@ -241,6 +241,10 @@ impl Graph {
         self.nodes[node.index()].truth = Some(value);
     }
 
+    pub(super) fn set_clause(&mut self, node: Var, clause: ClauseId) {
+        self.nodes[node.index()].clause = Some(clause);
+    }
+
     pub(super) fn close(&mut self, node: Var) {
         self.nodes[node.index()].is_open = false;
     }

@@ -10,6 +10,7 @@ mod choices;
 mod collect;
 mod graph;
 mod index;
+mod proof;
 mod settle;
 mod solve;
 mod tables;
@@ -29,7 +30,7 @@ use super::terms::{Bindings, Calculator, Functor, Term, Terms};
 use super::{Error, Host, Options, Result, Scope};
 use choices::Choices;
 use index::Index;
-use solve::{Frame, Goal, GoalId, Point};
+use proof::{Frame, Goal, GoalId, Point};
 use tables::{TableId, Tables};
 
 /// The steps allowed for each byte of the limit. A loop that keeps nothing then stops after about

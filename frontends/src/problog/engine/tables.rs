@@ -9,7 +9,7 @@ use std::ops::{Index, IndexMut};
 
 use kcirc_circuits::{Lit, Var};
 
-use super::solve::Consumer;
+use super::proof::Consumer;
 use super::{Engine, Fragment, Graph, Site, TRUE};
 use crate::problog::Result;
 use crate::problog::program::{ClauseId, PredicateId};
@@ -217,6 +217,9 @@ impl Engine<'_> {
         };
         let (lit, is_new) = if self.terms.is_ground(table.call) {
             let known = table.answers.first().map(|answer| answer.lit);
+            if let (None, Some(negated), Some(clause)) = (known, table.any, clause) {
+                self.graph.set_clause(negated.var(), clause);
+            }
             (known.or(table.any).unwrap_or_else(|| new_lit(&mut self.graph)), known.is_none())
         } else {
             let known = self.tables.by_answer.get(term, id);

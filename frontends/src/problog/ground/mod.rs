@@ -53,7 +53,8 @@ impl Default for Options {
     }
 }
 
-/// What stands before `::`. Where it is not a probability, the weights are left at one.
+/// What stands before `::`. An atom whose label is not a probability weighs one, and so does its
+/// choice's way of picking no head.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Label {
     /// A probability that is given.

@@ -71,7 +71,12 @@ impl Loader<'_> {
                 Some(_) => {
                     let value = |field: &String| match parse_number(field) {
                         Some(number) => self.terms.number(number),
-                        None => self.terms.atom(field),
+                        None => {
+                            // ProbLog shows a table's atoms in quotes.
+                            let name = self.terms.symbols.intern(field);
+                            self.terms.symbols.note_spelling(name, true);
+                            Term::atom(name)
+                        }
                     };
                     let args: Vec<Term> = fields.iter().map(value).collect();
                     let fact = self.terms.compound(name, &args);

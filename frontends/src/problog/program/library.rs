@@ -25,7 +25,7 @@ const LIBRARIES: &[(&str, &[&str], &str)] = &[
 
 /// Predicates of ProbLog, or of the Prolog that it resembles, that have no meaning here.
 const UNSUPPORTED: &str = "assert asserta assertz retract retractall recorda recordz recorded erase \
-    sqlite_load try_call catch throw seq cmd_args varnumbers sample_uniform1 set_state check_state \
+    sqlite_load catch throw seq varnumbers sample_uniform1 set_state check_state \
     reset_state print_state condition probabilityX create_scope find_scope call_in_scope \
     subquery_in_scope dbg_printdb bagof setof *->";
 

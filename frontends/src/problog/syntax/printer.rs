@@ -59,6 +59,12 @@ impl Printer<'_> {
 
     /// `term`, with the given names for its first variables.
     pub(crate) fn show_with(&self, term: Term, variables: &[&str]) -> String {
+        // ProbLog numbers an answer's variables from one more than there are.
+        let first = 1 + if self.style == Style::Answer { self.terms.variables(term) } else { 0 };
+        let variable = |number: u32| match variables.get(number as usize) {
+            Some(&name) => name.to_owned(),
+            None => format!("X{}", first + number),
+        };
         let mut out = String::new();
         let mut pieces = vec![Piece::Term(term, ARGUMENT)];
         if let (true, Some((NAF, &[atom]))) = (self.style != Style::Source, self.terms.parts(term))
@@ -87,32 +93,28 @@ impl Printer<'_> {
                 Piece::Term(term, room) if term.is_compound() => {
                     self.compound(term, room, &mut out, &mut pieces);
                 }
-                Piece::Term(term, room) => self.simple(term, room, variables, &mut out),
+                Piece::Term(term, room) => match term.as_variable() {
+                    Some(number) => out += &variable(number),
+                    None => self.constant(term, room, &mut out),
+                },
             }
         }
         out
     }
 
-    fn simple(&self, term: Term, room: u16, variables: &[&str], out: &mut String) {
+    fn constant(&self, term: Term, room: u16, out: &mut String) {
         let is_source = self.style == Style::Source;
-        let _ = if let Some(number) = term.as_variable() {
-            match variables.get(number as usize) {
-                Some(name) => out.write_str(name),
-                None => write!(out, "X{}", number + 1),
-            }
-        } else if let Some(text) = term.as_string() {
-            return quote(self.terms.name(text), '"', out);
+        if let Some(text) = term.as_string() {
+            quote(self.terms.name(text), '"', out);
         } else if let Some(name) = term.as_atom() {
-            return self.atom(name, out);
-        } else {
-            match self.terms.as_number(term) {
-                Some(Number::Float(x)) if !is_source => {
-                    write!(out, "{}", Number::rounded(x, x.abs()))
-                }
-                Some(x) if is_source && room < 200 && x.to_f64() < 0.0 => write!(out, "({x})"),
-                number => number.iter().try_for_each(|number| write!(out, "{number}")),
-            }
-        };
+            self.atom(name, out);
+        } else if let Some(number) = self.terms.as_number(term) {
+            let _ = match number {
+                Number::Float(x) if !is_source => write!(out, "{}", Number::rounded(x, x.abs())),
+                _ if is_source && room < 200 && number.to_f64() < 0.0 => write!(out, "({number})"),
+                _ => write!(out, "{number}"),
+            };
+        }
     }
 
     fn atom(&self, symbol: Symbol, out: &mut String) {

@@ -3,7 +3,7 @@
 use super::Builtin;
 use crate::problog::Result;
 use crate::problog::engine::Engine;
-use crate::problog::engine::solve::{Alternative, Barrier, Task};
+use crate::problog::engine::proof::{Alternative, Barrier, Task};
 use crate::problog::engine::tables::Mode;
 use crate::problog::terms::symbols::{ALL_OR_NONE, CONS, THEN};
 use crate::problog::terms::{Bound, Number, Term};
@@ -45,6 +45,7 @@ impl Engine<'_> {
                 self.cut(barrier, "the cut (`!`)")
             }
             Builtin::Call => self.call_closure(goal),
+            Builtin::Labelled => Ok(self.push_call(second)),
             Builtin::Unify => self.unify(first, second),
             Builtin::Differ => {
                 self.inspect(goal)?;

@@ -36,6 +36,8 @@ pub(crate) enum Builtin {
     Not,
     Cut,
     Call,
+    /// `P::Goal` in a body, where the label means nothing.
+    Labelled,
     Unify,
     Differ,
     Is,
@@ -58,7 +60,8 @@ pub(crate) enum Builtin {
     Pure(Function, usize),
 }
 
-const MANY: usize = 16;
+/// The most arguments of `call` and `write`. Users may define those with more.
+const MANY: usize = 9;
 
 /// Each name, with its arities.
 pub(crate) const BUILTINS: &[(&str, RangeInclusive<usize>, Builtin)] = &[
@@ -77,6 +80,7 @@ pub(crate) const BUILTINS: &[(&str, RangeInclusive<usize>, Builtin)] = &[
     ("call", 1..=MANY, Call),
     ("call_nc", 1..=MANY, Call),
     ("once", 1..=1, Call),
+    ("::", 2..=2, Labelled),
     ("findall", 3..=3, FindAll(Mode::Bag)),
     ("all_or_none", 3..=3, FindAll(Mode::Set)),
     ("all", 3..=3, All),
@@ -155,7 +159,7 @@ pub(crate) const BUILTINS: &[(&str, RangeInclusive<usize>, Builtin)] = &[
     ("writenl", 1..=MANY, Pure(|engine, args| text::write(engine, args, "\n"), 0)),
     ("debugprint", 1..=MANY, Pure(|engine, args| text::write(engine, args, "\n"), 0)),
     ("nl", 0..=0, Pure(|engine, args| text::write(engine, args, "\n"), 0)),
-    ("error", 1..=9, Pure(text::error, 0)),
+    ("error", 1..=MANY, Pure(text::error, 0)),
 ];
 
 impl Engine<'_> {

@@ -42,7 +42,9 @@ pub(super) fn ordered(
 
 pub(super) fn compare(engine: &mut Engine, args: &[Term]) -> Result<Reply> {
     let order = ["<", "=", ">"][(engine.terms.compare(args[1], args[2]) as i8 + 1) as usize];
-    Ok(Reply::Unify(args[0], engine.terms.atom(order)))
+    let order = engine.terms.symbols.intern(order);
+    engine.terms.symbols.note_spelling(order, true);
+    Ok(Reply::Unify(args[0], Term::atom(order)))
 }
 
 /// A term's name, or the term itself if it is a number or a string.
