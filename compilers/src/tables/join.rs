@@ -7,16 +7,16 @@
 use kcirc_circuits::{Limit, Meter, Sink, Var};
 
 use super::plan::{Literal, Plan, Vertex};
-use super::table::{Column, Key, Table};
+use super::table::{Column, Key, Table, merge};
 use crate::eliminate::{Index, Pair, check_count};
 
 /// What one product costs, from pairing to its term.
-pub(super) const STEPS_PER_PRODUCT: usize = 4;
+pub(super) const STEPS_PER_PRODUCT: usize = 8;
 /// The products in a batch, unless one group has more.
 const BATCH: usize = 1024;
 /// Rows are dealt into lanes by this many of the variables that the left table lacks. Each lane
-/// is then sorted already, and sorting the result is a merge.
-const LANE_BITS: usize = 3;
+/// is then mostly sorted already, and sorting the result is a merge.
+const LANE_BITS: usize = 4;
 
 /// The part of a clause that lies in the bag.
 #[derive(Clone, Copy, Default)]
@@ -146,7 +146,7 @@ impl<K: Key, V> Join<K, V> {
             attached,
             lanes: (0..1 << lane_bits.len()).map(|_| Vec::new()).collect(),
             lane_bits,
-            result: Table { columns: bag, rows: Vec::new(), is_filtered, bytes: 0 },
+            result: Table { columns: bag, rows: Vec::new(), is_filtered, is_unit: false, bytes: 0 },
             next_row: 0,
         }
     }
@@ -176,13 +176,12 @@ impl<K: Key, V> Join<K, V> {
 
     /// The result, once [`Join::advance`] has succeeded.
     pub(super) fn finish(self) -> Result<Table<K, V>, Limit> {
-        let Join { left, right, index, lanes, mut result, .. } = self;
-        drop((left, right, index));
-        for lane in lanes {
-            if result.rows.is_empty() { result.rows = lane } else { result.rows.extend(lane) }
-        }
-        check_count(result.rows.len())?;
-        result.rows.sort_by_key(|row| row.0);
+        let Join { left, right, index, mut lanes, mut result, .. } = self;
+        drop((right, index));
+        check_count(lanes.iter().map(Vec::len).sum())?;
+        lanes.retain(|lane| !lane.is_empty());
+        lanes.iter_mut().for_each(|lane| lane.sort_by_key(|row| row.0));
+        result.rows = if lanes.len() == 1 { lanes.swap_remove(0) } else { merge(lanes, left.rows) };
         Ok(result)
     }
 
@@ -206,9 +205,14 @@ impl<K: Key, V> Join<K, V> {
                     charge::<K, V>(products.len(), 16 * BATCH, held, meter)?;
                 }
             }
+            let left = row as u32;
+            if self.right.is_unit {
+                products.push((key, Pair { left, right: 0 }));
+                continue;
+            }
             for &(other, right) in self.index.candidates(key) {
                 if other & self.compared == key & self.compared {
-                    products.push((key | other, Pair { left: row as u32, right }));
+                    products.push((key | other, Pair { left, right }));
                 }
             }
         }
@@ -271,12 +275,15 @@ impl<K: Key, V> Join<K, V> {
         let leaving = self.leaving.map_or(K::default(), K::bit);
         let lower = K::below(self.leaving.unwrap_or(K::BITS));
         let (left, right, mut bytes) = (&self.left.rows, &self.right.rows, 0);
+        let is_alone = self.right.is_unit;
         for (products, rows) in batch.lanes.iter_mut().zip(&mut self.lanes) {
             products.sort_unstable_by_key(|product| product.0 & !leaving);
             for terms in products.chunk_by(|a, b| a.0 & !leaving == b.0 & !leaving) {
                 for &(key, pair) in terms {
                     sink.push(&left[pair.left as usize].1);
-                    sink.push(&right[pair.right as usize].1);
+                    if !is_alone {
+                        sink.push(&right[pair.right as usize].1);
+                    }
                     if let Some(var) = self.attached {
                         sink.push_lit(var.lit(key.meets(leaving)));
                     }

@@ -136,14 +136,15 @@ impl Plan {
                 bag.sort_unstable();
                 self.sample_states(&bag, &mut random, meter)?
             };
-            // A clause's bit multiplies the products of a join if both sides have it.
+            // A clause's bit that both sides of a join have can double its products, and on
+            // competition formulas does so about half of the time.
             let clause_bits = |child: &u32| {
                 let separator = decomposition.separator(*child).iter();
                 separator.filter(|&&v| columns[v as usize].is_clause()).count()
             };
             let sides: usize = children[vertex as usize].iter().map(clause_bits).sum();
             let in_bag = bag.iter().filter(|column| column.is_clause()).count();
-            logs.push(states + sides.saturating_sub(in_bag).min(in_bag) as f64);
+            logs.push(states + sides.saturating_sub(in_bag).min(in_bag) as f64 / 2.0);
         }
         Ok(log_sum(logs.into_iter()) + (super::join::STEPS_PER_PRODUCT as f64).log2())
     }

@@ -11,7 +11,7 @@ use super::table::{Key, Table};
 use crate::eliminate::one;
 
 /// What it costs to prepare a join, however small.
-const STEPS_PER_JOIN: usize = 200;
+const STEPS_PER_JOIN: usize = 300;
 
 /// An elimination over keys of type `K`.
 pub(super) struct Elimination<K, S: Sink> {

@@ -52,6 +52,8 @@ pub(super) struct Table<K, V> {
     pub(super) rows: Vec<(K, V)>,
     /// Whether the rows are known to satisfy every clause that lies within the columns.
     pub(super) is_filtered: bool,
+    /// Whether this is [`Table::unit`], which a join need not multiply by.
+    pub(super) is_unit: bool,
     /// The bytes that the rows hold.
     pub(super) bytes: usize,
 }
@@ -59,7 +61,13 @@ pub(super) struct Table<K, V> {
 impl<K: Key, V> Table<K, V> {
     /// The table of the empty formula, whose node is `one`.
     pub(super) fn unit(one: V) -> Table<K, V> {
-        Table { columns: Vec::new(), rows: vec![(K::default(), one)], is_filtered: true, bytes: 0 }
+        Table {
+            columns: Vec::new(),
+            rows: vec![(K::default(), one)],
+            is_filtered: true,
+            is_unit: true,
+            bytes: 0,
+        }
     }
 
     /// Moves each bit to its column's place in `bag`, and gives the mask of those places.
@@ -86,4 +94,26 @@ impl<K: Key, V> Table<K, V> {
         let [own, its] = [self, other].map(|table| (table.rows.len() as f64).log2());
         (own + its - shared.count() as f64).max(own).max(its)
     }
+}
+
+/// The rows of sorted `lanes` with distinct keys, sorted, in the memory of `spent`.
+pub(super) fn merge<K: Key, V>(lanes: Vec<Vec<(K, V)>>, mut spent: Vec<(K, V)>) -> Vec<(K, V)> {
+    let count = lanes.iter().map(Vec::len).sum();
+    spent.clear();
+    spent.shrink_to(2 * count);
+    spent.reserve_exact(count);
+    let mut lanes: Vec<_> = lanes.into_iter().map(Vec::into_iter).collect();
+    // The next key of each lane that has one, in decreasing order.
+    let mut heads: Vec<(K, usize)> =
+        lanes.iter().map(|lane| lane.as_slice()[0].0).zip(0..).collect();
+    heads.sort_unstable_by(|a, b| b.cmp(a));
+    while let Some((_, at)) = heads.pop() {
+        let is_next = |row: &&(K, V)| heads.last().is_none_or(|rival| row.0 < rival.0);
+        let run = lanes[at].as_slice().iter().take_while(is_next).count();
+        spent.extend(lanes[at].by_ref().take(run));
+        if let Some(&(key, _)) = lanes[at].as_slice().first() {
+            heads.insert(heads.partition_point(|head| head.0 > key), (key, at));
+        }
+    }
+    spent
 }
