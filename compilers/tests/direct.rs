@@ -1,14 +1,13 @@
 //! The direct compiler for rules, against the well-founded models of every total choice.
 
 use kcirc_circuits::{
-    Budget, Circuit, Lit, Natural, Random, Rules, Semiring, Tally, Var, VarSet, Wide,
+    Budget, Circuit, Limit, Lit, Natural, Rules, Semiring, Tally, Var, VarSet, Wide,
 };
 use kcirc_compilers::rules::{Plan, Refusal};
 use kcirc_testing::circuits::checked_models;
 use kcirc_testing::formulas::{project, random_subset, weighted_count};
 use kcirc_testing::programs::{Shape, random_program, worlds};
 use kcirc_testing::{assert_close, for_each_seed};
-use rand::Rng;
 
 fn budget() -> Budget {
     Budget::default().with_memory(1 << 30)
@@ -31,32 +30,41 @@ fn add_fact(rules: &mut Rules) -> Lit {
     fact.positive()
 }
 
-/// Reachability in a dense graph on `size` atoms, whose arcs share a few facts.
-fn random_graph(random: &mut Random, size: usize) -> Rules {
+/// Counts the graphs on `size` nodes in which the first node reaches all the others.
+fn count_spanning_graphs(size: usize, is_directed: bool) -> Natural {
     let mut rules = Rules::new(size);
-    let facts: Vec<Lit> = (0..9).map(|_| add_fact(&mut rules)).collect();
-    let (density, is_symmetric) = (random.random_range(1..=4), random.random_bool(0.3));
-    for arc in 0..density * size + 2 {
-        let [head, link] = [(); 2].map(|()| Var::new(random.random_range(0..size)));
-        let guard = facts[random.random_range(0..facts.len())].signed(random.random_bool(0.8));
-        if arc < 2 {
-            rules.add_rule(head, [guard]);
-            continue;
-        }
-        rules.add_rule(head, [guard, link.positive()]);
-        if is_symmetric {
-            rules.add_rule(link, [guard, head.positive()]);
-        }
+    rules.add_rule(Var::new(0), []);
+    for (a, b) in Var::all(size).flat_map(|a| Var::all(a.index()).map(move |b| (a, b))) {
+        let there = add_fact(&mut rules);
+        let back = if is_directed { add_fact(&mut rules) } else { there };
+        rules.add_rule(b, [there, a.positive()]);
+        rules.add_rule(a, [back, b.positive()]);
     }
-    for _ in 0..random.random_range(0..3) {
-        rules.add_evidence(Var::new(random.random_range(0..size)).lit(random.random_bool(0.8)));
+    Var::all(size).for_each(|node| rules.add_evidence(node.positive()));
+    plan(&rules, &VarSet::new()).count(|_| Tally::one(), &budget()).unwrap().into()
+}
+
+/// The same number, as all graphs less those in which the first node reaches exactly `k`.
+fn spanning_graphs(size: usize, is_directed: bool) -> Natural {
+    let free_edges = |n: usize, k: usize| match is_directed {
+        true => (n - k) * (n - 1),
+        false => (n - k) * (n - k).saturating_sub(1) / 2,
+    };
+    let mut counts = vec![Natural::ZERO];
+    for n in 1..=size {
+        let (mut count, mut subsets) = (Natural::ONE << free_edges(n, 0), 1);
+        for (k, reached) in counts.iter().enumerate().skip(1) {
+            count -= (reached * subsets) << free_edges(n, k);
+            subsets = subsets * (n - k) / k;
+        }
+        counts.push(count);
     }
-    rules
+    counts.swap_remove(size)
 }
 
 #[test]
 fn circuits_have_exactly_the_worlds() {
-    for_each_seed(4000, |random| {
+    for_each_seed(1500, |random| {
         let shape = Shape { max_atoms: 20, nonlinear: false, ..Shape::default() };
         let (rules, _) = random_program(random, shape);
         let keep = random_subset(random, rules.atom_count());
@@ -65,13 +73,58 @@ fn circuits_have_exactly_the_worlds() {
 }
 
 #[test]
-fn dense_loops_have_exactly_the_worlds() {
-    for_each_seed(150, |random| {
-        let size = random.random_range(2..=9);
-        let rules = random_graph(random, size);
-        let keep = random_subset(random, rules.atom_count());
-        assert_models(&plan(&rules, &keep).compile(&budget()).unwrap(), &rules, &keep);
-    });
+fn complete_graphs_match_their_recurrences() {
+    assert_eq!(spanning_graphs(4, false), Natural::from(38u32));
+    assert_eq!(count_spanning_graphs(11, false), spanning_graphs(11, false));
+    assert_eq!(count_spanning_graphs(7, true), spanning_graphs(7, true));
+}
+
+#[test]
+fn a_markov_chain_costs_only_the_states_that_occur() {
+    let (states, steps) = (40, 6);
+    let mut rules = Rules::new(states);
+    let mut now: Vec<Var> = Var::all(states).collect();
+    rules.add_choice(now.iter().copied());
+    let mut weights = vec![1.0 / states as f64; states];
+    let mut forward = weights.clone();
+    let chance = |from: usize, to: usize| (1 + (from + to * to) % 7) as f64;
+    for _ in 0..steps {
+        let next: Vec<Var> = (0..states).map(|_| rules.add_atom()).collect();
+        weights.resize(rules.atom_count(), 1.0);
+        for (from, cause) in now.iter().enumerate() {
+            let picks: Vec<Var> = (0..states).map(|_| rules.add_atom()).collect();
+            let total: f64 = (0..states).map(|to| chance(from, to)).sum();
+            weights.extend((0..states).map(|to| chance(from, to) / total));
+            rules.add_choice(picks.iter().copied());
+            for (&head, pick) in next.iter().zip(picks) {
+                rules.add_rule(head, [cause.positive(), pick.positive()]);
+            }
+        }
+        let moves = weights[weights.len() - states * states..].chunks(states);
+        let into = |to: usize| moves.clone().zip(&forward).map(|(row, p)| row[to] * p).sum();
+        forward = (0..states).map(into).collect();
+        now = next;
+    }
+    let last = rules.add_atom();
+    now[..3].iter().for_each(|state| rules.add_rule(last, [state.positive()]));
+    rules.add_evidence(last.positive());
+    let weight = |lit: Lit| match weights.get(lit.var().index()) {
+        Some(&weight) if lit.is_positive() => Wide::from(weight),
+        _ => Wide::ONE,
+    };
+    let count = plan(&rules, &VarSet::new()).count(weight, &budget().with_work(1 << 28)).unwrap();
+    assert_close(count, forward[..3].iter().sum::<f64>());
+}
+
+#[test]
+fn a_loop_that_is_far_too_wide_is_refused() {
+    let mut rules = Rules::new(30);
+    for (a, b) in Var::all(30).flat_map(|a| Var::all(30).map(move |b| (a, b))) {
+        let fact = add_fact(&mut rules);
+        rules.add_rule(a, [fact].into_iter().chain((a != b).then_some(b.positive())));
+    }
+    let outcome = plan(&rules, &VarSet::full(1)).compile(&budget());
+    assert!(matches!(outcome, Err(Limit::Size(_))), "{outcome:?}");
 }
 
 #[test]

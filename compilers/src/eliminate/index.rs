@@ -55,6 +55,6 @@ impl<W: Word, T: Copy + Default> Index<W, T> {
 
     #[inline]
     fn bucket(&self, bits: W) -> usize {
-        ((bits & self.compared).hash() >> self.shift) as usize
+        ((bits & self.compared).digest() >> self.shift) as usize
     }
 }

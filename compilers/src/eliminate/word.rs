@@ -1,10 +1,18 @@
 //! The bit strings that states are packed into.
 
+use std::hash::Hash;
 use std::ops::{BitAnd, BitOr, Not};
 
 /// A string of bits of fixed length.
 pub(crate) trait Word:
-    Copy + Default + Ord + Send + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+    Copy
+    + Default
+    + Ord
+    + Hash
+    + Send
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + Not<Output = Self>
 {
     /// The length.
     const BITS: usize;
@@ -19,7 +27,7 @@ pub(crate) trait Word:
     fn low(self) -> u64;
 
     /// A hash whose high bits depend on every bit.
-    fn hash(self) -> u64;
+    fn digest(self) -> u64;
 
     /// Whether no bit is set.
     #[inline]
@@ -69,7 +77,7 @@ macro_rules! integer_word {
             }
 
             #[inline]
-            fn hash(self) -> u64 {
+            fn digest(self) -> u64 {
                 $hash(self)
             }
         }
@@ -80,7 +88,7 @@ integer_word!(u64, |word| mix(0, word));
 integer_word!(u128, |word| mix(mix(0, word as u64), (word >> 64) as u64));
 
 /// A word of `64 * N` bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Bits<const N: usize>(pub(crate) [u64; N]);
 
 impl<const N: usize> Default for Bits<N> {
@@ -136,7 +144,7 @@ impl<const N: usize> Word for Bits<N> {
     }
 
     #[inline]
-    fn hash(self) -> u64 {
+    fn digest(self) -> u64 {
         self.0.into_iter().fold(0, mix)
     }
 }

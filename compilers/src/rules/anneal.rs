@@ -43,7 +43,7 @@ pub(super) fn anneal(
             (best, least) = (search.forest.clone(), total);
         }
     }
-    Ok(Tree::new(network, leaves, best))
+    Tree::new(network, leaves, best, meter)
 }
 
 struct Search<'a> {

@@ -5,7 +5,7 @@
 use crate::eliminate::{Bits, Word};
 
 /// A square matrix in `N` words: none for no atom, one for 8 atoms, four for 16.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Arcs<const N: usize>(Bits<N>);
 
 impl<const N: usize> Arcs<N> {
@@ -25,13 +25,8 @@ impl<const N: usize> Arcs<N> {
     }
 
     #[inline]
-    pub(super) fn is_empty(self) -> bool {
-        self.0.is_zero()
-    }
-
-    #[inline]
-    pub(super) fn hash(self) -> u64 {
-        self.0.hash()
+    pub(super) fn digest(self) -> u64 {
+        self.0.digest()
     }
 
     /// The transitive closure of two transitive relations that meet only in `pivots`, without arcs

@@ -4,8 +4,10 @@ use kcirc_circuits::{Budget, Limit};
 
 use super::network::Network;
 use super::part::Part;
-use super::tree::Forest;
+use super::schedule::Widest;
+use super::tree::{Forest, Tree};
 use crate::decompose::{Decomposer, Graph};
+use crate::eliminate::Word;
 
 /// How many of a bucket's parts are tried as the partner of its smallest.
 const PARTNERS: usize = 16;
@@ -36,14 +38,17 @@ impl Buckets {
         Ok(Buckets { decomposer: Decomposer::new(&graph, seed, budget)?, vertices })
     }
 
-    /// The joins of bucket elimination along the best order so far.
-    pub(super) fn forest(
+    /// The joins of bucket elimination along the best order so far, unless it is far too wide.
+    pub(super) fn tree(
         &self,
         network: &Network,
         parts: &[Part],
         budget: &Budget,
-    ) -> Result<Forest, Limit> {
+    ) -> Result<Option<Tree>, Limit> {
         let (decomposition, mut meter) = (self.decomposer.best(), budget.meter());
+        if decomposition.width() > Widest::BITS {
+            return Ok(None);
+        }
         let last = decomposition.order().len();
         let bucket_of = |part: &Part| {
             let vertices = part.ports.iter().map(|port| self.vertices[port.atom.index()]);
@@ -72,6 +77,6 @@ impl Buckets {
                 bucket.insert(at, (forest.join(other_node, node), joined));
             }
         }
-        Ok(forest)
+        Tree::new(network, parts, forest, &mut meter).map(Some)
     }
 }

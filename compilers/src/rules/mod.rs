@@ -9,6 +9,7 @@ mod anneal;
 mod arcs;
 mod buckets;
 mod cluster;
+mod join;
 mod network;
 mod part;
 mod run;
@@ -17,6 +18,8 @@ mod settle;
 mod simplify;
 mod state;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use kcirc_circuits::{
@@ -35,6 +38,8 @@ use tree::{STEPS_PER_JOIN, Tree};
 const PATIENCE: f64 = 6.0;
 /// The most steps of planning, a few seconds. Better plans are rare after that.
 const MOST_EFFORT: u64 = 1 << 30;
+/// No machine will finish a plan of this many steps, unless the estimate is far out.
+const OUT_OF_REACH: f64 = 1e14;
 
 /// Why a program has no plan.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -73,13 +78,17 @@ impl Plan {
         let mut meter = budget.meter();
         let network = Network::new(rules, keep, &mut meter)?;
         let clusters = Clusters::new(&network, &mut meter)?;
-        let best = Tree::new(&network, &clusters.parts, sweep::sweep(&network, &clusters.parts));
+        let sweep = sweep::sweep(&network, &clusters.parts);
+        let best = Tree::new(&network, &clusters.parts, sweep, &mut meter)?;
+        // Where loops prevail there are no causes to start from, and the estimate is to be trusted.
+        let factors = (0..network.factor_count()).map(|index| network.factor(index));
+        let is_causal = 8 * factors.filter(|f| f.link.is_some()).count() <= network.factor_count();
         let mut plan = Plan {
             atom_count: rules.atom_count(),
             effort: (1 << 14) + (STEPS_PER_JOIN * network.factor_count()) as u64,
             network,
             clusters,
-            sweep: Some(best.clone()),
+            sweep: is_causal.then(|| best.clone()),
             best,
             buckets: None,
             seed,
@@ -99,7 +108,7 @@ impl Plan {
     /// The binary logarithm of the steps that the joins are expected to take. It is too high where
     /// atoms exclude each other, and compiling goes on to lower it if it is large.
     pub fn cost(&self) -> f64 {
-        (self.best.steps + (2 * STEPS_PER_JOIN * self.network.factor_count() + 1) as f64).log2()
+        (self.best.steps + self.overhead() as f64).log2()
     }
 
     /// The circuit. After [`Limit::Work`] a second call starts afresh, but keeps the better plan.
@@ -127,10 +136,14 @@ impl Plan {
         budget: &Budget,
     ) -> Result<(S, S::Value), Limit> {
         while self.wants_improving() {
-            for is_sweep in [false, true] {
+            for is_sweep in [true, false] {
                 let tree = if is_sweep { self.sweep.as_ref() } else { Some(&self.best) };
                 let Some(tree) = tree else { continue };
-                match self.follow(tree, new_sink(), &budget.with_work(self.effort / 3)) {
+                match self.follow(
+                    tree,
+                    new_sink(),
+                    &budget.with_work(self.overhead() + self.effort / 3),
+                ) {
                     Err(Limit::Memory | Limit::Size(_)) if is_sweep => self.sweep = None,
                     Err(Limit::Work | Limit::Memory | Limit::Size(_)) => budget.check()?,
                     outcome => return outcome,
@@ -138,7 +151,14 @@ impl Plan {
             }
             self.improve(budget)?;
         }
-        self.follow(&self.best, new_sink(), budget)
+        match &self.sweep {
+            _ if self.best.steps < OUT_OF_REACH => self.follow(&self.best, new_sink(), budget),
+            Some(sweep) => self.follow(sweep, new_sink(), budget),
+            None => Err(Limit::Size(format!(
+                "a program of width {} is out of the direct compiler's reach",
+                self.best.width
+            ))),
+        }
     }
 
     fn follow<S: Sink>(
@@ -158,9 +178,16 @@ impl Plan {
         Ok((sink, root))
     }
 
+    /// The steps that following any tree takes, however small its tables.
+    fn overhead(&self) -> u64 {
+        (3 * STEPS_PER_JOIN * self.network.factor_count()) as u64 + 1
+    }
+
     fn wants_improving(&self) -> bool {
+        let is_hopeless = self.best.steps > OUT_OF_REACH * OUT_OF_REACH;
+        let most = if is_hopeless { MOST_EFFORT / 16 } else { MOST_EFFORT };
         self.best.steps > PATIENCE * self.effort as f64
-            && (self.effort < MOST_EFFORT || self.buckets.is_none())
+            && (self.effort < most || self.buckets.is_none())
     }
 
     /// Doubles the effort spent on finding a tree.
@@ -174,13 +201,13 @@ impl Plan {
             }
             none => none.insert(Buckets::new(network, parts, self.seed, budget)?),
         };
-        let decomposed = Tree::new(network, parts, buckets.forest(network, parts, budget)?);
+        let decomposed = buckets.tree(network, parts, budget)?;
         let mut found = Vec::new();
-        for start in [&decomposed, &self.best].into_iter().filter(|tree| tree.steps < f64::MAX) {
+        for start in decomposed.iter().chain([&self.best]).filter(|tree| tree.steps < f64::MAX) {
             let random = &mut self.random;
             found.push(anneal(network, parts, start, steps / 2, random, &mut budget.meter())?);
         }
-        for tree in found.into_iter().chain([decomposed]) {
+        for tree in found.into_iter().chain(decomposed) {
             if tree.steps < self.best.steps {
                 self.best = tree;
             }

@@ -80,6 +80,8 @@ pub(super) struct Part {
     pub(super) ports: Vec<Port>,
     /// The binary logarithm of the expected number of states.
     pub(super) size: f32,
+    /// Whether some factor founds an atom of a loop from outside it.
+    is_grounded: bool,
 }
 
 impl Part {
@@ -89,7 +91,10 @@ impl Part {
         factor_ports(network, index, &mut ports);
         let rows = ports.iter().map(|port| port.inside.reads.min(1)).sum::<u32>() as f32;
         ports.retain(|port| port.is_open(network));
-        Part { size: rows.min(most_states(network, &ports)), ports }
+        let factor = network.factor(index);
+        let in_loop = |head| matches!(network.atom(head).kind, Kind::Recursive(_));
+        let is_grounded = factor.link.is_none() && factor.head.is_some_and(in_loop);
+        Part { size: rows.min(most_states(network, &ports, is_grounded)), ports, is_grounded }
     }
 
     /// Becomes the union of two parts, and gives the logarithm of the products that it takes.
@@ -104,7 +109,8 @@ impl Part {
             }
         });
         let products = (left.size + right.size - agreement).max(left.size).max(right.size);
-        self.size = products.min(most_states(network, &self.ports));
+        self.is_grounded = left.is_grounded || right.is_grounded;
+        self.size = products.min(most_states(network, &self.ports, self.is_grounded));
         products
     }
 }
@@ -117,7 +123,13 @@ fn selectivity(network: &Network, first: Port, second: Port) -> f32 {
         (Kind::Choice, _) => 0.4,
         _ if atom.is_given => 0.0,
         // Most states of a loop's table call the atom true.
-        (Kind::Recursive(_), [true, true]) => 0.5,
+        (Kind::Recursive(_), [true, true]) => {
+            if atom.is_symmetric {
+                0.65
+            } else {
+                0.5
+            }
+        }
         (_, [true, true]) => 1.0,
         (_, [false, false]) => 0.0,
         _ => 0.3,
@@ -125,7 +137,7 @@ fn selectivity(network: &Network, first: Port, second: Port) -> f32 {
 }
 
 /// The binary logarithm of the number of states that a part with these ports could have.
-fn most_states(network: &Network, ports: &[Port]) -> f32 {
+fn most_states(network: &Network, ports: &[Port], is_grounded: bool) -> f32 {
     let kind = |port: &Port| network.atom(port.atom).kind;
     let mut bits = 0.0;
     for ports in ports.chunk_by(|a, b| kind(a) == kind(b)) {
@@ -148,16 +160,19 @@ fn most_states(network: &Network, ports: &[Port]) -> f32 {
             targets += u32::from(is_target);
             both += u32::from(is_source && is_target);
         }
-        let arcs = (sources * targets - both) as f32;
-        bits += if arcs == 0.0 {
+        let [only_sources, only_targets, both] =
+            [sources - both, targets - both, both].map(|n| n as f32);
+        bits += if (only_sources + both) * (only_targets + both) == both {
             alone
         } else if network.atom(ports[0].atom).is_symmetric {
             // Close to the Bell number that counts partitions with a false and a founded block.
-            let elements = (sources + targets - both + 2) as f32;
+            let elements = only_sources + only_targets + both + 1.0 + f32::from(is_grounded);
             0.5 * elements * elements.log2()
         } else {
-            // Close to the number of preorders, up to seven atoms.
-            let relations = 1.15 * arcs.powf(0.8);
+            // Close to the number of transitive relations, and fitted to tables of up to 2^20 rows.
+            let relations = only_sources * only_targets
+                + 0.7 * both * (only_sources + only_targets)
+                + 1.15 * (both * (both - 1.0)).abs().powf(0.8);
             (alone.powi(3) + relations.powi(3)).cbrt()
         };
     }

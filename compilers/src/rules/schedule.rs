@@ -171,7 +171,7 @@ fn entry(network: &Network, port: Port, before: &[Port]) -> Entry {
     Entry {
         atom: port.atom,
         support: if has_left { Support::Absent } else { support(&port) },
-        is_due: port.is_complete(network) && is_shared,
+        is_due: port.is_complete(network) && all.defines > 0 && is_shared,
         is_valued: port.is_valued(network),
         leaves: !port.is_open(network),
     }

@@ -13,7 +13,7 @@ use super::schedule::{Entry, Places, Support};
 use crate::eliminate::Word;
 
 /// All that the rest of the program can observe of a part.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct State<W, const N: usize> {
     pub(super) bits: W,
     arcs: Arcs<N>,
@@ -21,14 +21,23 @@ pub(super) struct State<W, const N: usize> {
 
 impl<W: Word, const N: usize> State<W, N> {
     #[inline]
-    pub(super) fn hash(&self) -> u64 {
-        self.bits.hash() ^ self.arcs.hash().rotate_left(5)
+    pub(super) fn digest(&self) -> u64 {
+        self.bits.digest() ^ self.arcs.digest().rotate_left(5)
+    }
+
+    /// What the state says of these `bits`, and of the arcs among the atoms of `set`.
+    #[inline]
+    pub(super) fn restricted(&self, bits: W, set: u64) -> Self {
+        let arcs = self.arcs.among(Arcs::out_of(set)).among(Arcs::into(set));
+        State { bits: self.bits & bits, arcs }
     }
 }
 
 /// What the bits of a table's states mean.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Layout<W> {
+    /// All its bits.
+    pub(super) present: W,
     /// The value bits of the valued atoms.
     pub(super) valued: W,
     /// The support bits of atoms of loops.
@@ -79,10 +88,8 @@ pub(super) fn factor_states<W: Word, const N: usize>(
 pub(super) struct Step<W, const N: usize> {
     /// The layout of the result.
     pub(super) layout: Layout<W>,
-    /// The bits that the result has.
-    pub(super) staying: W,
     /// The support bits of choices, which only one side may set.
-    pub(super) exclusive: W,
+    exclusive: W,
     /// The value bits that leave and whose literals the circuit has.
     pub(super) attached: Vec<(W, Var)>,
     /// The support bits of atoms of loops: all, those of both sides, and the unused.
@@ -118,14 +125,15 @@ impl<W: Word, const N: usize> Step<W, N> {
             if entry.leaves {
                 self.attached.extend(atom.attached.map(|var| (value, var)));
             } else {
-                self.staying = self.staying | value;
+                self.layout.present = self.layout.present | value;
                 self.layout.valued = self.layout.valued | value.only_if(entry.is_valued);
             }
             if entry.support == Support::Absent {
                 continue;
             }
             let support = W::bit(places.support.into());
-            self.staying = self.staying | support.only_if(entry.support != Support::Leaves);
+            self.layout.present =
+                self.layout.present | support.only_if(entry.support != Support::Leaves);
             self.exclusive = self.exclusive | support.only_if(atom.kind == Kind::Choice);
             if entry.is_due && atom.is_given {
                 self.required = self.required | support;
@@ -147,18 +155,38 @@ impl<W: Word, const N: usize> Step<W, N> {
         self.into_leaving = Arcs::into(leaving);
     }
 
+    /// Tells the right states that agree with `left`, given each side's valued bits.
+    #[inline]
+    pub(super) fn agreement(
+        &self,
+        left: &State<W, N>,
+        valued: [W; 2],
+    ) -> impl Fn(&State<W, N>) -> bool + use<W, N> {
+        let needed = left.bits & valued[1];
+        let forbidden = (!left.bits & valued[0]) | (left.bits & self.exclusive);
+        move |right| right.bits & (needed | forbidden) == needed
+    }
+
+    /// All that follows from two states that agree.
+    #[inline]
+    pub(super) fn merge(&self, left: &State<W, N>, right: &State<W, N>) -> State<W, N> {
+        let (bits, arcs) = (left.bits | right.bits, left.arcs.compose(right.arcs, self.pivots));
+        if N == 0 {
+            return State { bits, arcs };
+        }
+        let founded = bits.low() & self.recursive;
+        let founded = founded | arcs.among(Arcs::out_of(founded)).targets();
+        State { bits: bits | W::from_low(founded), arcs: arcs.without(Arcs::into(founded)) }
+    }
+
     /// The state that two agreeing states make, unless a true atom can no longer be founded.
     #[inline]
     pub(super) fn combine(&self, left: &State<W, N>, right: &State<W, N>) -> Option<State<W, N>> {
-        let mut bits = left.bits | right.bits;
-        let mut arcs = left.arcs.compose(right.arcs, self.pivots);
+        let State { mut bits, mut arcs } = self.merge(left, right);
         let mut hopeful = bits;
-        if !arcs.is_empty() {
-            let founded = bits.low() & self.recursive;
-            let founded = founded | arcs.among(Arcs::out_of(founded)).targets();
-            bits = bits | W::from_low(founded);
+        if N > 0 {
             // A complete atom is founded only through one that is not, which has its arcs too.
-            arcs = arcs.without(Arcs::into(founded)).without(self.out_of_complete);
+            arcs = arcs.without(self.out_of_complete);
             hopeful = bits | W::from_low(arcs.targets());
             arcs = arcs.without(self.into_leaving);
             // An atom that can found nothing is as good as founded once another would found it.
@@ -172,6 +200,6 @@ impl<W: Word, const N: usize> Step<W, N> {
         let is_hopeless = |&(value, support): &(W, W)| bits.meets(value) & !hopeful.meets(support);
         let fails = self.required_if.iter().fold(false, |fails, atom| fails | is_hopeless(atom));
         (!fails && !self.required.meets(!hopeful))
-            .then_some(State { bits: bits & self.staying, arcs })
+            .then_some(State { bits: bits & self.layout.present, arcs })
     }
 }

@@ -30,12 +30,11 @@ pub(super) fn sweep(network: &Network, parts: &[Part]) -> Forest {
         }
     }
     let definitions = Lists::grouped(goal_count, definitions.into_iter());
-    let inputs = |own: &[u32]| {
+    let inputs = definitions.iter().map(|own| {
         let ports = own.iter().flat_map(|&part| &parts[part as usize].ports);
-        let read = ports.filter(|port| port.inside.reads + port.inside.uses > 0);
-        read.map(|port| port.atom.0).collect::<Vec<u32>>()
-    };
-    let inputs: Lists<u32> = definitions.iter().map(inputs).collect();
+        ports.filter(|port| port.inside.reads + port.inside.uses > 0).map(|port| port.atom.0)
+    });
+    let inputs: Lists<u32> = inputs.collect();
 
     let (mut forest, mut spine) = (Forest::new(parts.len()), None);
     let (mut is_joined, mut group) = (vec![false; parts.len()], Vec::new());

@@ -1,7 +1,11 @@
 //! Join trees: the order in which parts are joined, two at a time.
 
+use kcirc_circuits::{Limit, Meter};
+
 use super::network::Network;
 use super::part::Part;
+use super::schedule::Widest;
+use crate::eliminate::Word;
 
 /// What one product costs, from pairing to its term.
 pub(super) const STEPS_PER_PRODUCT: usize = 8;
@@ -62,11 +66,14 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// Far wider than any table can be. Stopping there keeps a hopeless tree cheap to assess.
-    const HOPELESS: usize = 1024;
-
-    /// Assesses `forest`, whose leaves are `leaves`.
-    pub(super) fn new(network: &Network, leaves: &[Part], forest: Forest) -> Tree {
+    /// Assesses `forest`, whose leaves are `leaves`. If no state could hold one of its tables, it
+    /// takes `f64::MAX` steps.
+    pub(super) fn new(
+        network: &Network,
+        leaves: &[Part],
+        forest: Forest,
+        meter: &mut Meter,
+    ) -> Result<Tree, Limit> {
         let widths = leaves.iter().map(|leaf| leaf.ports.len());
         let (mut steps, mut width) = (0.0, widths.max().unwrap_or(0));
         let (mut stack, mut spare): (Vec<Part>, Vec<Part>) = Default::default();
@@ -82,13 +89,14 @@ impl Tree {
             });
             steps += join_steps(joined.set_to_join(network, left, right));
             width = width.max(joined.ports.len());
-            if width > Tree::HOPELESS {
-                return Tree { forest, steps: f64::MAX, width };
+            meter.tick(16 + 4 * joined.ports.len())?;
+            if width > Widest::BITS {
+                return Ok(Tree { forest, steps: f64::MAX, width });
             }
             spare.extend(stack.drain(rest..));
             stack.push(joined);
         }
-        Tree { forest, steps, width }
+        Ok(Tree { forest, steps, width })
     }
 }
 
