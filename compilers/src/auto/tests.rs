@@ -128,3 +128,39 @@ fn the_equivalent_formula_has_the_same_models() {
         );
     });
 }
+
+#[test]
+fn a_long_clause_takes_a_linear_circuit_on_either_engine() {
+    let length = 3000;
+    let lit = |index: usize| Var::new(index).lit(!index.is_multiple_of(3));
+    let mut cnf = Cnf::new(length);
+    cnf.add_clause((0..length).map(lit));
+    cnf.add_clause([!lit(0), !lit(1)]);
+    for engine in [Engine::TopDown, Engine::Auto] {
+        let (options, budget) = (Options { engine, ..Options::default() }, Budget::default());
+        let circuit = compile(&Task::new(&cnf), &options, &budget).unwrap();
+        assert!(circuit.edge_count() < 30 * length);
+        let expected = (Natural::from(3u8) << (length - 2)) - Natural::ONE;
+        assert_eq!(circuit.model_count(&[], &budget), Ok(expected));
+        let all_false: Vec<Lit> = (0..length).map(|index| !lit(index)).collect();
+        assert_eq!(circuit.is_satisfiable(&all_false, &budget), Ok(false));
+    }
+}
+
+#[test]
+fn the_circuit_is_the_same_on_any_number_of_threads() {
+    for_each_seed(60, |random| {
+        // Several parts, each wide enough for the engines to need a few rounds.
+        let (parts, size) = (random.random_range(1..4), 36);
+        let mut cnf = Cnf::new(parts * size);
+        for clause in 0..parts * 45 {
+            let start = clause % parts * size + random.random_range(0..size - 12);
+            let mut lit = || Var::new(start + random.random_range(0..13)).lit(random.random());
+            cnf.add_clause([lit(), lit(), lit()]);
+        }
+        let mut strategy = Strategy { opening: 2000, ..Strategy::new(&Options::default()) };
+        let alone = strategy.compile(&Task::new(&cnf), &Budget::default()).unwrap();
+        strategy.options.threads = 3;
+        assert!(strategy.compile(&Task::new(&cnf), &Budget::default()).unwrap() == alone);
+    });
+}

@@ -7,6 +7,7 @@
 mod branch;
 mod cache;
 mod layout;
+mod lone;
 mod record;
 mod search;
 mod split;

@@ -14,6 +14,7 @@ use super::Tuning;
 use super::branch::Brancher;
 use super::cache::{self, Cache};
 use super::layout::{Chunk, Layout};
+use super::lone;
 use super::record::{Mark, Recorder};
 use super::split::{Component, Splitter, masked};
 use crate::decompose::Decomposition;
@@ -156,6 +157,12 @@ impl<S: Sink> Search<S> {
         self.splitter.steps += 20 + slices.len();
         if let Some(value) = self.cache.get(&self.keys[key..], hash) {
             self.recorder.nodes.push(value);
+        } else if let Some(clause) = lone::recognize(&self.layout, slices) {
+            let value = lone::compile(&clause, &mut self.recorder.sink)?;
+            self.cache.insert(&self.keys[key..], hash, value.clone());
+            self.recorder.nodes.push(value);
+            self.splitter.steps += 10 * clause.len();
+            self.mind_memory(meter.budget())?;
         } else if masked(slices, &self.shown).any(|chunk| chunk.bits != 0) {
             let var = self.brancher.choose(&self.layout, slices);
             let decision = self.solver.state.trail.phase(var);
