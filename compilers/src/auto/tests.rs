@@ -90,34 +90,6 @@ fn projections_match_enumeration() {
     });
 }
 
-/// A few hub variables and blocks that hang on them. Each block is close to having no model, so the
-/// search learns clauses over the hubs while blocks wait side by side as components.
-fn blocks_on_hubs(random: &mut Random) -> Cnf {
-    let (hubs, size) = (random.random_range(3..6), random.random_range(3..6));
-    let mut cnf = Cnf::new(hubs + 3 * size);
-    for block in 0..3 {
-        for _ in 0..random.random_range(2 * size..6 * size) {
-            let inner = |random: &mut Random| hubs + block * size + random.random_range(0..size);
-            let mut vars: Vec<usize> =
-                (0..random.random_range(2..4)).map(|_| inner(random)).collect();
-            vars.extend((0..random.random_range(1..3)).map(|_| random.random_range(0..hubs)));
-            cnf.add_clause(vars.iter().map(|&var| Var::new(var).lit(random.random())));
-        }
-    }
-    cnf
-}
-
-#[test]
-fn learned_clauses_leave_sibling_components_alone() {
-    for_each_seed(1500, |random| {
-        let (cnf, mut strategy) = (blocks_on_hubs(random), draw_strategy(random));
-        strategy.options.engine = Engine::TopDown;
-        strategy.techniques = Techniques { sweep: false, vivify: false, ..strategy.techniques };
-        let circuit = strategy.compile(&Task::new(&cnf), &Budget::default()).unwrap();
-        assert_eq!(checked_models(&circuit), models(&cnf));
-    });
-}
-
 #[test]
 fn the_equivalent_formula_has_the_same_models() {
     for_each_seed(500, |random| {

@@ -11,6 +11,8 @@ mod lone;
 mod record;
 mod search;
 mod split;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use search::Search;
 

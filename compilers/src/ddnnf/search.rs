@@ -50,8 +50,8 @@ struct Frame {
 
 /// A compilation in progress.
 pub(crate) struct Search<S: Sink> {
-    layout: Layout,
-    solver: Solver,
+    pub(super) layout: Layout,
+    pub(super) solver: Solver,
     splitter: Splitter,
     brancher: Brancher,
     cache: Cache<S::Value>,
