@@ -128,10 +128,24 @@ fn a_model_is_ground_for_its_examples_and_written_with_learned_values() {
         .read_examples("e", &examples.replace(" ---", "\n---evidence(c,false)."), &budget)
         .unwrap();
     assert_eq!(examples.iter().map(|example| example.line).collect::<Vec<_>>(), [3, 7, 8]);
-    assert_eq!(
-        examples[0].observations,
-        [(program.read_atom("a(y, 1)").unwrap(), true), (program.read_atom("b").unwrap(), false)]
+    let table_text = "a(y, 1), b ,\"c\"\r\nTRUE,0,?\n,,\n\n,na,yes";
+    let rows = program.read_table("t", table_text, &budget).unwrap();
+    assert_eq!(rows.iter().map(|row| row.line).collect::<Vec<_>>(), [2, 5]);
+    assert!(
+        rows.iter().zip(&examples).all(|(row, example)| row.observations == example.observations)
     );
+    for (text, place) in [
+        ("b,c\n1,maybe", "t:2:3"),
+        ("b,c\n1", "t:2:1"),
+        ("b,zz\n", "t:1:3"),
+        ("b,a(X,1)", "t:1:3"),
+        ("b,a(1 2)", "t:1:7"),
+    ] {
+        assert!(
+            program.read_table("t", text, &budget).unwrap_err().to_string().starts_with(place),
+            "{text}"
+        );
+    }
 
     let requested =
         examples.iter().flat_map(|example| &example.observations).map(|seen| seen.0).collect();
@@ -142,7 +156,22 @@ fn a_model_is_ground_for_its_examples_and_written_with_learned_values() {
         grounded.parameters().into_iter().map(|it| (it.head, it.start)).collect();
     let heads = ["t(0.4)::unused", "t(_,x)::a(x,Y)", "t(_,y)::a(y,Y)", "t(_)::b", "t(_)::d"];
     assert_eq!(parameters, heads.map(|head| (head.to_owned(), head.contains('4').then_some(0.4))));
+    let fallbacks: Vec<f64> = grounded.parameters().iter().map(|it| it.fallback).collect();
+    assert_eq!(fallbacks, [0.4, 0.5, 0.5, 0.45, 0.45]);
     let mut learned = Vec::new();
     grounded.write_model(&[0.4, 0.5, 0.2, 0.6, 0.3], &mut learned).unwrap();
     assert_eq!(table(&ground(&String::from_utf8(learned).unwrap())), "b: 0.18");
+}
+
+#[test]
+fn a_complete_grounding_lists_every_instance_in_a_fixed_order() {
+    let text = "n(2). n(1). 0.5::a(X); 0::b :- n(X). 1.0::c. a(1) :- c.";
+    let grounded = Files::default()
+        .ground(text, &Options { scope: Scope::Complete, ..Options::default() })
+        .unwrap();
+    let expected = r#"[[("a(1)", 0.5), ("b", 0.0)], [("a(2)", 0.5), ("b", 0.0)], [("c", 1.0)]]"#;
+    assert_eq!(format!("{:?}", grounded.instances()), expected);
+    let heads: Vec<String> =
+        grounded.rules().choices().items().iter().map(|&atom| grounded.head(atom)).collect();
+    assert_eq!(heads, ["a(2)", "a(1)"]);
 }

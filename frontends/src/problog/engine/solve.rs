@@ -11,6 +11,9 @@ use crate::problog::terms::symbols::NAF;
 use crate::problog::terms::{Bound, Term};
 use crate::problog::{Result, fault};
 
+/// What a call or an answer costs in steps, as measured on programs that outgrow the cache.
+const ENTRY_STEPS: usize = 100;
+
 impl Engine<'_> {
     /// Completes the table of a goal from outside.
     pub(super) fn solve(&mut self, goal: Term, site: Site) -> Result<TableId> {
@@ -137,6 +140,7 @@ impl Engine<'_> {
             self.tables.depend_on(table);
             return Ok(Some(table));
         }
+        self.bindings.meter.tick(ENTRY_STEPS)?;
         let table = self.add_table(call, mode, self.site());
         self.branch(then(table));
         self.begin(table).map(|()| None)
@@ -205,7 +209,7 @@ impl Engine<'_> {
         }
         let answer = self.bindings.freeze(&mut self.terms, call.into())?;
         self.record(answer);
-        Ok(())
+        Ok(self.bindings.meter.tick(ENTRY_STEPS)?)
     }
 
     fn complete(&mut self, table: TableId) -> Result<bool> {

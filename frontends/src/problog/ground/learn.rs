@@ -1,29 +1,16 @@
-//! What learning needs of a model: its examples, its parameters, and its text with them filled in.
+//! A model's probabilities to learn, and its text with them filled in.
 
 use std::io::{self, Write};
 
-use kcirc_circuits::{Budget, Place};
+use kcirc_circuits::Budget;
 use rustc_hash::FxHashMap;
 
-use super::roots::{observation, unsigned};
-use super::{Atom, Ground, Name};
+use super::Ground;
 use crate::problog::engine::Tunable;
-use crate::problog::program::{
-    ClauseId, HeadId, Program, SourceKind, annotated_heads, head_and_body, placed,
-};
-use crate::problog::syntax::{Parser, Printer};
-use crate::problog::terms::symbols::{COMMA, EVIDENCE, TUNABLE, TUPLE};
-use crate::problog::terms::{Bindings, Number, Term, Terms};
-use crate::problog::{Result, fault};
-
-/// One partial interpretation.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Example {
-    /// The line of its first observation, from one.
-    pub line: usize,
-    /// Ground atoms, and whether each holds.
-    pub observations: Vec<(Atom, bool)>,
-}
+use crate::problog::program::{ClauseId, HeadId, SourceKind, annotated_heads, head_and_body};
+use crate::problog::syntax::Printer;
+use crate::problog::terms::symbols::{COMMA, TUNABLE, TUPLE};
+use crate::problog::terms::{Bindings, Calculator, Number, Term, Terms};
 
 /// A probability to learn.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,87 +19,9 @@ pub struct Parameter {
     pub head: String,
     /// The value that the model says to start from.
     pub start: Option<f64>,
-}
-
-/// The start and end of each part of `text` between lines that begin with `---`. A title or a
-/// clause may follow the dashes.
-fn sections(text: &str) -> Vec<(usize, usize)> {
-    let (mut sections, mut start) = (Vec::new(), 0);
-    for (at, _) in text.match_indices("---") {
-        let before = text[..at].trim_end_matches([' ', '\t', '\u{feff}']);
-        if before.is_empty() || before.ends_with(['\n', '\r']) {
-            sections.push((start, at));
-            let after = text[at..].trim_start_matches('-');
-            let is_clause =
-                ["evidence(", "observe("].iter().any(|word| after.trim_start().starts_with(word));
-            let title = if is_clause { 0 } else { after.find(['\n', '\r']).unwrap_or(after.len()) };
-            start = text.len() - after.len() + title;
-        }
-    }
-    sections.push((start, text.len()));
-    sections
-}
-
-impl Program {
-    /// Reads `evidence` facts, in groups between lines that begin with `---`. Empty ones are skipped.
-    pub fn read_examples(
-        &mut self,
-        name: &str,
-        text: &str,
-        budget: &Budget,
-    ) -> Result<Vec<Example>> {
-        let (mut examples, mut meter) = (Vec::new(), budget.meter());
-        let (mut line, mut counted) = (1, 0);
-        for (start, end) in sections(text) {
-            let (mut parser, mut observations) = (Parser::new(&text[..end], start), Vec::new());
-            while let Some(sentence) = parser
-                .sentence(&mut self.terms, &self.database.operators)
-                .map_err(|error| error.within(name, text))?
-            {
-                meter.tick(4 * (sentence.end - sentence.start))?;
-                if observations.is_empty() {
-                    line +=
-                        Place::locate("", &text.as_bytes()[counted..], sentence.start - counted)
-                            .line()
-                            - 1;
-                    counted = sentence.start;
-                }
-                let place = || Some(Place::locate(name, text.as_bytes(), sentence.start));
-                let observed = self.observed(sentence.term);
-                observations.extend(observed.map_err(|error| placed(error, place))?);
-            }
-            examples.extend((!observations.is_empty()).then_some(Example { line, observations }));
-        }
-        Ok(examples)
-    }
-
-    /// The ground atom that `text` spells, such as the heading of a column of examples.
-    pub fn read_atom(&mut self, text: &str) -> Result<Atom> {
-        let atom = Parser::only_term(text, &mut self.terms, &self.database.operators);
-        let atom = atom.map_err(|error| error.within("atom", text))?;
-        self.observable(atom)
-    }
-
-    fn observed(&self, statement: Term) -> Result<Option<(Atom, bool)>> {
-        let is_evidence = |(name, _)| name == EVIDENCE || self.terms.name(name) == "observe";
-        if !self.terms.functor(statement).is_some_and(is_evidence) {
-            return fault("an example may hold only `evidence` facts");
-        }
-        let Some((goal, value)) = observation(&self.terms, statement)? else { return Ok(None) };
-        let (atom, is_positive) = unsigned(&self.terms, goal);
-        Ok(Some((self.observable(atom)?, value == is_positive)))
-    }
-
-    fn observable(&self, atom: Term) -> Result<Atom> {
-        let is_known = |functor| {
-            self.database.unknown_fails || self.database.definitions.contains_key(&functor)
-        };
-        match self.terms.functor(atom).filter(|_| self.terms.is_ground(atom)) {
-            Some(functor) if is_known(functor) => Ok(Atom(Name::Term(atom))),
-            Some(functor) => fault(self.database.unknown(&self.terms, functor)),
-            None => fault("an observation must be a ground atom"),
-        }
-    }
+    /// A value for when no example bears on it: its start, or else an even share of what the rest
+    /// of its clause leaves. A clause's only such head gets half of that.
+    pub fallback: f64,
 }
 
 /// A clause as it was written, in terms that can be added to.
@@ -129,6 +38,24 @@ impl Rewriter<'_> {
             terms: ground.terms.clone(),
             bindings: Bindings::new(Budget::default().meter()),
         }
+    }
+
+    /// See [`Parameter::fallback`]. A probability that the body computes counts as zero.
+    fn share(&mut self, clause: ClauseId, start: impl Fn(HeadId) -> Option<f64>) -> f64 {
+        let (mut left, mut tunables, mut sharers) = (1.0, 0, 0);
+        for head in self.ground.database[clause].heads() {
+            if self.ground.is_tunable(head) {
+                left -= start(head).unwrap_or(0.0);
+                (tunables, sharers) = (tunables + 1, sharers + u32::from(start(head).is_none()));
+            } else if let Some(label) =
+                self.ground.database[head].label.filter(|&label| self.terms.is_ground(label))
+            {
+                let value =
+                    Calculator::default().evaluate(&self.terms, &mut self.bindings, label.into());
+                left -= value.map_or(0.0, |value| value.to_f64());
+            }
+        }
+        left.max(0.0) / f64::from(if tunables == 1 { 2 } else { sharers })
     }
 
     /// The text of a clause with nothing to learn.
@@ -197,16 +124,29 @@ impl Rewriter<'_> {
 }
 
 impl Ground {
+    fn is_tunable(&self, head: HeadId) -> bool {
+        let functor = self.database[head].label.and_then(|label| self.terms.functor(label));
+        functor.is_some_and(|(name, _)| name == TUNABLE)
+    }
+
     /// The probabilities to learn, in the model's order.
     pub fn parameters(&self) -> Vec<Parameter> {
         let mut rewriter = Rewriter::new(self);
+        let starts: FxHashMap<_, _> =
+            self.tunables.iter().map(|it| ((it.head, it.arguments), it.start)).collect();
         let parameter = |tunable: &Tunable| {
             let clause = self.database[tunable.head].clause;
             let position = self.database[clause].heads().position(|head| head == tunable.head);
             let heads = rewriter.rewrite(clause, tunable, |_, _| None).zip(position);
             let head = heads
                 .map_or(String::new(), |((mut heads, _), position)| heads.swap_remove(position));
-            Parameter { head, start: tunable.start }
+            let start = |head| {
+                [tunable.arguments, Term::atom(TUPLE)]
+                    .iter()
+                    .find_map(|&arguments| *starts.get(&(head, arguments))?)
+            };
+            let fallback = tunable.start.unwrap_or_else(|| rewriter.share(clause, start));
+            Parameter { head, start: tunable.start, fallback }
         };
         self.tunables.iter().map(parameter).collect()
     }
@@ -226,13 +166,7 @@ impl Ground {
             }
             let Some(id) = id else { break };
             let heads: Vec<_> = database[id].heads().collect();
-            let is_tunable = |&head: &HeadId| {
-                database[head]
-                    .label
-                    .and_then(|label| self.terms.functor(label))
-                    .is_some_and(|(name, _)| name == TUNABLE)
-            };
-            if !heads.iter().any(is_tunable) {
+            if !heads.iter().any(|&head| self.is_tunable(head)) {
                 writeln!(out, "{}", rewriter.text(id))?;
                 continue;
             }

@@ -1,5 +1,6 @@
 //! A ground program: rules and weights, with the names and places of its atoms.
 
+mod examples;
 mod learn;
 mod relevant;
 mod roots;
@@ -12,7 +13,8 @@ use kcirc_circuits::{Lit, Place, Rules, Var, Weights};
 use super::program::{ClauseId, Database};
 use super::syntax::{Printer, Style};
 use super::terms::{Term, Terms};
-pub use learn::{Example, Parameter};
+pub use examples::Example;
+pub use learn::Parameter;
 pub(crate) use relevant::Relevant;
 
 /// Which part of a program to ground.
@@ -268,12 +270,40 @@ impl Ground {
         name
     }
 
-    /// The goal that an atom of the rules stands for, cut short for a message.
-    pub fn describe(&self, atom: Var) -> String {
-        self.printer(Style::Message).show(match self.roles[atom.index()] {
+    /// The goal or the head that an atom of the rules stands for.
+    fn subject(&self, atom: Var) -> Term {
+        match self.roles[atom.index()] {
             Role::Derived { term, .. } => term,
             Role::Outcome(outcome) | Role::Rest(outcome) => self.outcomes[outcome as usize].atom,
-        })
+        }
+    }
+
+    /// A term in full, unless that is past all reason.
+    fn whole(&self, term: Term) -> String {
+        self.printer(if self.is_printable(term) { Style::Answer } else { Style::Message })
+            .show(term)
+    }
+
+    /// The goal that an atom of the rules stands for, cut short for a message.
+    pub fn describe(&self, atom: Var) -> String {
+        self.printer(Style::Message).show(self.subject(atom))
+    }
+
+    /// The head that an atom of a choice stands for. Other atoms may have the same.
+    pub fn head(&self, atom: Var) -> String {
+        self.whole(self.subject(atom))
+    }
+
+    /// The heads of each choice with their given probabilities, by clause and then by the text of the
+    /// instance. Under [`Scope::Complete`] that is every choice and head, even a certain one.
+    pub fn instances(&self) -> Vec<Vec<(String, f64)>> {
+        let choices = self
+            .outcomes
+            .chunk_by(|a, b| (a.origin.clause, a.instance) == (b.origin.clause, b.instance));
+        let mut choices: Vec<&[Outcome]> = choices.collect();
+        choices.sort_by_cached_key(|heads| (heads[0].origin.clause, self.whole(heads[0].instance)));
+        let head = |it: &Outcome| Some((self.whole(it.atom), it.origin.label.probability()?));
+        choices.iter().map(|heads| heads.iter().filter_map(head).collect()).collect()
     }
 
     /// The start of a clause that derives an atom of the rules, or else of one that calls it.

@@ -50,7 +50,13 @@ impl Program {
         match options.scope {
             Scope::Relevant => {}
             Scope::Worlds => world = engine.world(wanted.iter().chain(&observed).copied())?,
-            Scope::Complete => wanted.extend(engine.everything()?),
+            Scope::Complete => {
+                wanted.extend(engine.everything()?);
+                world.extend(
+                    Var::all(engine.graph.len())
+                        .filter(|&node| engine.graph.choice(node).is_some()),
+                );
+            }
         }
         wanted.extend(world.iter().map(|outcome| outcome.positive()));
 
@@ -72,7 +78,11 @@ impl Program {
         world.extend(relevant.nodes.iter().filter(|&&node| graph.choice(node).is_some()));
         world.sort_unstable();
         world.dedup();
-        let outcomes = self.outcomes(&terms, &graph, &world, &numbers);
+        let taken = (options.scope == Scope::Worlds).then(|| {
+            let roots = queries.iter().chain(&evidence).chain(utilities.iter().map(|it| &it.0));
+            roots.map(|root| unsigned(&terms, root.0).0).collect()
+        });
+        let outcomes = self.outcomes(&terms, &graph, &world, &numbers, taken);
         let fact = |(&node, index): (&Var, u32)| Named {
             atom: Atom(Name::Outcome(index)),
             truth: relevant.truth(&graph, node.positive()),
@@ -93,22 +103,25 @@ impl Program {
         })
     }
 
-    /// Describes outcomes. A fact that nothing called takes its atom's name, if that is free.
+    /// Describes outcomes. Given the names that are `taken`, a fact that nothing called gets its
+    /// atom's if that is free.
     fn outcomes(
         &self,
         terms: &Terms,
         graph: &Graph,
         nodes: &[Var],
         parameters: &[usize],
+        mut taken: Option<FxHashSet<Term>>,
     ) -> Vec<Outcome> {
-        let mut taken = FxHashSet::default();
         let outcome = |&node: &Var| {
             let (choice, clause, atom) =
                 (graph.choice(node)?, graph[node].clause?, graph[node].term);
             let is_fact = self.database[clause].body == Term::TRUE
                 && terms.functor(atom).is_some_and(|(name, _)| !terms.symbols.is_internal(name));
-            let is_named =
-                graph[node].is_named || is_fact && !graph.has_atom(atom) && taken.insert(atom);
+            let is_named = graph[node].is_named
+                || is_fact
+                    && !graph.has_atom(atom)
+                    && taken.as_mut().is_some_and(|taken| taken.insert(atom));
             let label = match graph.label(node)? {
                 Label::Parameter(met) => Label::Parameter(parameters[met]),
                 label => label,

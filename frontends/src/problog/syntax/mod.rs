@@ -4,6 +4,7 @@ mod lexer;
 mod operators;
 mod parser;
 mod printer;
+mod rows;
 
 use kcirc_circuits::{Diagnostic, Place};
 
@@ -11,6 +12,7 @@ pub(crate) use lexer::parse_number;
 pub(crate) use operators::Operators;
 pub(crate) use parser::Parser;
 pub(crate) use printer::{Printer, Style};
+pub(crate) use rows::Rows;
 
 /// A mistake in a text, at a byte offset.
 #[derive(Debug)]
@@ -20,6 +22,11 @@ pub(crate) struct SyntaxError {
 }
 
 impl SyntaxError {
+    /// This mistake in a part of a text, as one in the whole, where the part starts at `offset`.
+    pub(crate) fn shifted(self, offset: usize) -> SyntaxError {
+        SyntaxError { offset: offset + self.offset, ..self }
+    }
+
     /// The message for this mistake in `text`, which is the file `name`.
     pub(crate) fn within(self, name: &str, text: &str) -> Diagnostic {
         let place = Place::locate(name, text.as_bytes(), self.offset);

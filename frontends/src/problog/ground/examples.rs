@@ -1,0 +1,160 @@
+//! Reads the examples to learn from, as `evidence` facts or as a table.
+
+use kcirc_circuits::{Budget, Diagnostic, Place};
+
+use super::roots::{observation, unsigned};
+use super::{Atom, Name};
+use crate::problog::program::{Program, placed};
+use crate::problog::syntax::{Parser, Rows, SyntaxError};
+use crate::problog::terms::Term;
+use crate::problog::terms::symbols::EVIDENCE;
+use crate::problog::{Result, fault};
+
+/// What a cell of a table may say, in either case.
+const CELLS: &[(&str, Option<bool>)] = &[
+    ("", None),
+    ("1", Some(true)),
+    ("0", Some(false)),
+    ("true", Some(true)),
+    ("false", Some(false)),
+    ("t", Some(true)),
+    ("f", Some(false)),
+    ("yes", Some(true)),
+    ("no", Some(false)),
+    ("?", None),
+    ("na", None),
+    ("none", None),
+];
+
+/// Counts lines forwards, so that numbering every example reads the text once.
+struct Lines<'a> {
+    text: &'a [u8],
+    offset: usize,
+    line: usize,
+}
+
+impl Lines<'_> {
+    fn new(text: &str) -> Lines<'_> {
+        Lines { text: text.as_bytes(), offset: 0, line: 1 }
+    }
+
+    /// The line of `offset`, which is not before the last one given.
+    fn advance(&mut self, offset: usize) -> usize {
+        let from = std::mem::replace(&mut self.offset, offset);
+        self.line += Place::locate("", &self.text[from..], offset - from).line() - 1;
+        self.line
+    }
+}
+
+/// One partial interpretation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Example {
+    /// The line of its first observation, from one.
+    pub line: usize,
+    /// Ground atoms, and whether each holds.
+    pub observations: Vec<(Atom, bool)>,
+}
+
+/// The start and end of each part of `text` between lines that begin with `---`. A title or a
+/// clause may follow the dashes.
+fn sections(text: &str) -> Vec<(usize, usize)> {
+    let (mut sections, mut start) = (Vec::new(), 0);
+    for (at, _) in text.match_indices("---") {
+        let before = text[..at].trim_end_matches([' ', '\t', '\u{feff}']);
+        if before.is_empty() || before.ends_with(['\n', '\r']) {
+            sections.push((start, at));
+            let after = text[at..].trim_start_matches('-');
+            let is_clause =
+                ["evidence(", "observe("].iter().any(|word| after.trim_start().starts_with(word));
+            let title = if is_clause { 0 } else { after.find(['\n', '\r']).unwrap_or(after.len()) };
+            start = text.len() - after.len() + title;
+        }
+    }
+    sections.push((start, text.len()));
+    sections
+}
+
+impl Program {
+    /// Reads `evidence` facts, in groups between lines that begin with `---`. Empty ones are skipped.
+    pub fn read_examples(
+        &mut self,
+        name: &str,
+        text: &str,
+        budget: &Budget,
+    ) -> Result<Vec<Example>> {
+        let (mut examples, mut meter) = (Vec::new(), budget.meter());
+        let (mut lines, mut line) = (Lines::new(text), 1);
+        for (start, end) in sections(text) {
+            let (mut parser, mut observations) = (Parser::new(&text[..end], start), Vec::new());
+            while let Some(sentence) = parser
+                .sentence(&mut self.terms, &self.database.operators)
+                .map_err(|error| error.within(name, text))?
+            {
+                meter.tick(4 * (sentence.end - sentence.start))?;
+                if observations.is_empty() {
+                    line = lines.advance(sentence.start);
+                }
+                let place = || Some(Place::locate(name, text.as_bytes(), sentence.start));
+                let observed = self.observed(sentence.term);
+                observations.extend(observed.map_err(|error| placed(error, place))?);
+            }
+            examples.extend((!observations.is_empty()).then_some(Example { line, observations }));
+        }
+        Ok(examples)
+    }
+
+    /// Reads a comma-separated table with an atom at the head of each column and an example in each
+    /// row. A cell is true, false, or empty for an atom that was not observed.
+    pub fn read_table(&mut self, name: &str, text: &str, budget: &Budget) -> Result<Vec<Example>> {
+        let (mut rows, mut atoms) = (Rows::new(text), Vec::new());
+        let place = |offset| Place::locate(name, text.as_bytes(), offset);
+        let misread = |error: SyntaxError| error.within(name, text);
+        for heading in rows.header(true).map_err(misread)?.unwrap_or_default() {
+            let atom = Parser::only_term(&heading.text, &mut self.terms, &self.database.operators);
+            let atom = atom.map_err(|error| misread(error.shifted(heading.offset)))?;
+            atoms.push(
+                self.observable(atom)
+                    .map_err(|error| placed(error, || Some(place(heading.offset))))?,
+            );
+        }
+        let (mut examples, mut meter, mut lines) = (Vec::new(), budget.meter(), Lines::new(text));
+        while let Some(cells) = rows.row().map_err(misread)? {
+            meter.tick(8 * cells.len())?;
+            let mut observations = Vec::new();
+            for (&atom, cell) in atoms.iter().zip(&cells) {
+                let Some(&(_, value)) =
+                    CELLS.iter().find(|(word, _)| word.eq_ignore_ascii_case(&cell.text))
+                else {
+                    let message =
+                        "a cell must be `true`, `false`, `1`, `0`, or empty if it was not observed";
+                    return Err(Diagnostic::at(place(cell.offset), message).into());
+                };
+                observations.extend(value.map(|value| (atom, value)));
+            }
+            let line = lines.advance(cells[0].offset);
+            examples.extend((!observations.is_empty()).then_some(Example { line, observations }));
+        }
+        Ok(examples)
+    }
+
+    fn observed(&self, statement: Term) -> Result<Option<(Atom, bool)>> {
+        let is_evidence = |(name, _)| name == EVIDENCE || self.terms.name(name) == "observe";
+        if !self.terms.functor(statement).is_some_and(is_evidence) {
+            return fault("an example may hold only `evidence` facts");
+        }
+        let Some((goal, value)) = observation(&self.terms, statement)? else { return Ok(None) };
+        let (atom, is_positive) = unsigned(&self.terms, goal);
+        Ok(Some((self.observable(atom)?, value == is_positive)))
+    }
+
+    fn observable(&self, atom: Term) -> Result<Atom> {
+        let is_known = |functor| {
+            self.database.unknown_fails || self.database.definitions.contains_key(&functor)
+        };
+        match self.terms.functor(atom).filter(|_| self.terms.is_ground(atom)) {
+            Some(functor) if is_known(functor) => Ok(Atom(Name::Term(atom))),
+            Some(functor) => fault(self.database.unknown(&self.terms, functor)),
+            None => fault("an observation must be a ground atom"),
+        }
+    }
+}
