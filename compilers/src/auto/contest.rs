@@ -9,6 +9,7 @@ use kcirc_circuits::{Budget, Limit, Sink};
 use super::Strategy;
 use super::crew::Crew;
 use super::entrant::Entrant;
+use super::quantify;
 use super::survey::Survey;
 use crate::Engine;
 use crate::ddnnf::Search;
@@ -19,6 +20,8 @@ use crate::tables::Run;
 const LONGEST_ROUND: u64 = 30_000_000;
 /// The fewest steps in a round that is worth handing to other threads.
 const PARALLEL_ROUND: u64 = 1_500_000;
+/// Past this width no diagram was seen to finish before the search.
+const WIDEST_DIAGRAM: usize = 30;
 
 struct Contest<'a, S: Sink> {
     problem: &'a Problem,
@@ -41,9 +44,13 @@ pub(super) fn run<S: Sink + Send>(
     sink: &impl Fn() -> S,
     budget: &Budget,
 ) -> Result<(S, S::Value), Limit> {
-    // Tables sum over every variable, in an order of their own.
-    let is_plain = problem.roles.iter().all(|role| matches!(role, Role::Shown | Role::Defined));
-    let with_tables = is_plain && strategy.options.engine == Engine::Auto;
+    // Tables sum over every variable, so hidden ones need a diagram. Both choose their own order.
+    let any_order =
+        strategy.options.engine == Engine::Auto && !problem.roles.contains(&Role::First);
+    let has_hidden = problem.roles.contains(&Role::Hidden);
+    let with_tables = any_order && !has_hidden;
+    let mut next_diagram =
+        if any_order && has_hidden { strategy.opening * strategy.opening.min(8) } else { u64::MAX };
     let round = strategy.opening * (1 + problem.cnf.clauses().len() as u64 / 20_000);
     let mut contest = Contest {
         problem,
@@ -56,6 +63,17 @@ pub(super) fn run<S: Sink + Send>(
         total: round,
     };
     loop {
+        // A diagram cannot be paused, so it starts afresh each time that the work has tripled.
+        if contest.total >= next_diagram && contest.survey.decomposition().width() <= WIDEST_DIAGRAM
+        {
+            let (mut sink, seed, steps) =
+                (sink(), strategy.options.seed, contest.total.max(100_000));
+            if let Some(root) = quantify::attempt(problem, seed, steps, &mut sink, budget)? {
+                budget.note(format_args!("{} variables: by a diagram", problem.cnf.var_count()));
+                return Ok((sink, root));
+            }
+            next_diagram = 3 * contest.total;
+        }
         let shares = contest.line_up(sink)?;
         if let Some(finished) = contest.play(shares, crew, budget)? {
             return Ok(finished);

@@ -4,6 +4,7 @@ mod assemble;
 mod contest;
 mod crew;
 mod entrant;
+mod quantify;
 mod survey;
 #[cfg(test)]
 mod tests;
