@@ -50,6 +50,42 @@ fn no_ambiguous_node_passes_for_deterministic() {
 }
 
 #[test]
+fn no_ambiguous_node_passes_the_comparison_in_pairs() {
+    for_each_seed(1000, |random| {
+        let ((nnf, vars), budget) = (scattered(random, 0.15), Budget::default());
+        let Ok(scopes) = Scopes::of(&nnf, &budget).unwrap() else { return };
+        let sums: Vec<_> = nnf.inner_nodes().filter(|&id| nnf.terms(id).count() > 1).collect();
+        let unproven = scopes.unproven_in_pairs(&sums, &budget).unwrap();
+        assert!(ambiguous_nodes(&nnf, &vars).iter().all(|node| unproven.contains(node)));
+    });
+}
+
+#[test]
+fn the_comparison_in_pairs_is_exact_on_products_along_a_tree() {
+    for_each_seed(200, |random| {
+        let (vars, mut builder): (Vec<Var>, _) = (Var::all(8).collect(), Builder::new(8));
+        let leaves = |var: &Var| [var.positive(), var.negative()].map(NodeId::lit).to_vec();
+        let mut tables: Vec<Vec<NodeId>> = vars.iter().map(leaves).collect();
+        while tables.len() > 1 {
+            let [left, right] =
+                [(); 2].map(|()| tables.swap_remove(random.random_range(0..tables.len())));
+            let mut sum = || {
+                for _ in 0..random.random_range(1..4) {
+                    builder.term([&left, &right].map(|it| it[random.random_range(0..it.len())]));
+                }
+                builder.end_node().unwrap()
+            };
+            tables.push((0..4).map(|_| sum()).collect());
+        }
+        let (nnf, budget) = (builder.finish(tables[0][0]), Budget::default());
+        let suspects = unproven_nodes(&nnf, &budget).unwrap();
+        let unproven =
+            Scopes::of(&nnf, &budget).unwrap().unwrap().unproven_in_pairs(&suspects, &budget);
+        assert_eq!(unproven.unwrap(), ambiguous_nodes(&nnf, &vars));
+    });
+}
+
+#[test]
 fn decisions_are_seen_however_deep_their_literals_lie() {
     for_each_seed(300, |random| {
         assert_eq!(unproven_nodes(&scattered(random, 0.0).0, &Budget::default()).unwrap(), []);

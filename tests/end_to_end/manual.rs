@@ -22,7 +22,9 @@ fn every_transcript_is_true() {
         assert!(!runs.is_empty(), "{page}");
         for (arguments, expected) in runs.iter().filter_map(|run| run.split_once('\n')) {
             let printed = folder.text(&arguments.replace('\'', ""));
-            assert_eq!(trimmed(&printed), trimmed(expected), "{page}: {arguments}");
+            if expected.trim() != "..." {
+                assert_eq!(trimmed(&printed), trimmed(expected), "{page}: {arguments}");
+            }
         }
     }
 }

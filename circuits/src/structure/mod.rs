@@ -5,6 +5,7 @@
 
 mod clauses;
 mod determinism;
+mod pairs;
 mod scopes;
 mod sets;
 mod smooth;

@@ -1,8 +1,8 @@
-//! Determinism by SAT: for each node in doubt, no assignment satisfies two of its terms.
+//! Determinism by SAT: for each node that structure leaves in doubt, no assignment satisfies two of its terms.
 //!
 //! Nodes go bottom-up into one solver, so that what it learns about the lower ones serves above.
 
-use kcirc_circuits::structure::{live_nodes, unproven_nodes};
+use kcirc_circuits::structure::{Scopes, live_nodes, unproven_nodes};
 use kcirc_circuits::{Budget, Limit, Nnf, NodeId};
 
 use super::encode::Encoding;
@@ -10,7 +10,15 @@ use crate::sat::Solver;
 
 /// The first node of which two terms have a model in common, if there is one.
 pub fn ambiguous_node(nnf: &Nnf, budget: &Budget) -> Result<Option<NodeId>, Limit> {
-    let suspects = unproven_nodes(nnf, budget)?;
+    let mut suspects = unproven_nodes(nnf, budget)?;
+    if !suspects.is_empty()
+        && let Ok(scopes) = Scopes::of(nnf, budget)?
+    {
+        match scopes.unproven_in_pairs(&suspects, budget) {
+            Err(Limit::Memory) => {}
+            fewer => suspects = fewer?,
+        }
+    }
     let Some(&last) = suspects.last() else { return Ok(None) };
     budget.note(format_args!("{} nodes need SAT to show determinism", suspects.len()));
     let mut encoding = Encoding::new(nnf, true, Solver::new(nnf.var_count()));
