@@ -1,5 +1,6 @@
 //! The `kcirc` command: a thin layer over the library that parses, prints and keeps the limits.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod console;

@@ -3,10 +3,8 @@
 //! Engines keep to their budget themselves. This is the backstop, and it is also what makes a stop
 //! prompt: nothing is unwound or freed, and only unfinished files are removed.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::io::Write;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
@@ -113,51 +111,4 @@ fn die_of(signal: i32) -> ! {
         libc::raise(signal);
     }
     std::process::exit(128 + signal)
-}
-
-/// The system's allocator, except that running out ends in a message and exit 3, not an abort.
-struct Allocator;
-
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
-
-impl Allocator {
-    #[inline]
-    fn granted(block: *mut u8) -> *mut u8 {
-        static EXITING: AtomicBool = AtomicBool::new(false);
-        if block.is_null() && !EXITING.swap(true, Relaxed) {
-            let message =
-                b"error: the system has no more memory to give; a lower --memory may help\n";
-            _ = std::io::stderr().write_all(message);
-            exit(EXIT_LIMIT);
-        }
-        block
-    }
-}
-
-// SAFETY: every call goes to `System` with the caller's own arguments, and none unwinds.
-unsafe impl GlobalAlloc for Allocator {
-    #[inline]
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller keeps the same contract.
-        Allocator::granted(unsafe { System.alloc(layout) })
-    }
-
-    #[inline]
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller keeps the same contract.
-        Allocator::granted(unsafe { System.alloc_zeroed(layout) })
-    }
-
-    #[inline]
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller keeps the same contract.
-        Allocator::granted(unsafe { System.realloc(block, layout, size) })
-    }
-
-    #[inline]
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller keeps the same contract.
-        unsafe { System.dealloc(block, layout) }
-    }
 }
