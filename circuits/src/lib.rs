@@ -29,7 +29,9 @@ pub use lists::Lists;
 pub use lit::{Lit, Var};
 pub use nnf::{Edge, Nnf, Node, NodeId, Term};
 pub use number::{Natural, Rational, Semiring, Tally, Wide};
-pub use passes::{Case, Gradient, Marginals, World};
+pub use passes::{
+    Case, Enumerator, Expectation, Gradient, Marginals, Observation, Sampler, Strategy, World,
+};
 pub use rules::{Rule, Rules};
 pub use scc::strong_components;
 pub use sink::{Evaluator, Sink};

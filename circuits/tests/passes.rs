@@ -1,8 +1,8 @@
 //! The passes against enumeration.
 
 use kcirc_circuits::{
-    Budget, Builder, Case, Circuit, Lit, Natural, NodeId, Random, Rational, Sink, Var, VarSet,
-    Weights, Wide,
+    Budget, Builder, Case, Circuit, Enumerator, Lit, Natural, NodeId, Observation, Random,
+    Rational, Sampler, Sink, Var, VarSet, Weights, Wide,
 };
 use kcirc_testing::circuits::circuit_of;
 use kcirc_testing::formulas::{self, World, holds, random_cnf, random_weights};
@@ -157,4 +157,142 @@ fn wide_floats_print_fifteen_digits_at_any_size() {
     assert_eq!(Wide::from(&(Rational::from(-3) * &power)).to_string(), "-3e80000");
     assert_eq!(Wide::from(0.1 + 0.2).to_string(), "3e-1");
     assert_eq!(Wide::ZERO.to_string(), "0e0");
+}
+
+/// A circuit under evidence, with weights that are not negative, and its models with theirs.
+struct Weighted {
+    circuit: Circuit,
+    weights: Weights,
+    evidence: Vec<Lit>,
+    worlds: Vec<(World, Wide)>,
+}
+
+impl Weighted {
+    fn draw(random: &mut Random) -> Weighted {
+        let (circuit, mut worlds) = draw(random);
+        let (mut weights, evidence) =
+            (draw_weights(random, &circuit), draw_evidence(random, &circuit));
+        Lit::all(circuit.var_count()).for_each(|lit| weights.set(lit, weights.get(lit).abs()));
+        worlds.retain(|&world| evidence.iter().all(|&lit| holds(world, lit)));
+        let weighed = |&world: &World| {
+            (world, Wide::from(&formulas::weight(world, circuit.scope(), &weights)))
+        };
+        Weighted { worlds: worlds.iter().map(weighed).collect(), circuit, weights, evidence }
+    }
+
+    fn mass(&self, lits: &[Lit]) -> Wide {
+        let agreeing =
+            self.worlds.iter().filter(|(world, _)| lits.iter().all(|&lit| holds(*world, lit)));
+        agreeing.map(|&(_, weight)| weight).sum()
+    }
+}
+
+fn world_of(is_true: impl Iterator<Item = bool>) -> World {
+    is_true.zip(0..).map(|(value, index)| World::from(value) << index).sum()
+}
+
+#[test]
+fn the_heaviest_models_come_once_each_and_in_order() {
+    for_each_seed(400, |random| {
+        let (it, count) = (Weighted::draw(random), random.random_range(1..40));
+        let mut found =
+            it.circuit.heaviest(count, &it.weights, &it.evidence, &Budget::default()).unwrap();
+        let mut expected: Vec<Wide> =
+            it.worlds.iter().map(|it| it.1).filter(|it| !it.is_zero()).collect();
+        expected.sort_unstable_by(|a, b| b.cmp(a));
+        expected.truncate(count);
+        for (world, &weight) in found.iter().zip(&expected) {
+            assert_close(world.weight, weight);
+            assert_close(it.mass(&world.lits), weight);
+        }
+        found.sort_unstable_by(|a, b| a.lits.cmp(&b.lits));
+        found.dedup();
+        assert_eq!(found.len(), expected.len());
+    });
+}
+
+#[test]
+fn enumeration_lists_each_model_once() {
+    for_each_seed(400, |random| {
+        let (it, budget) = (Weighted::draw(random), Budget::default());
+        let mut models = Enumerator::new(&it.circuit, |_| true, &it.evidence, &budget).unwrap();
+        let mut found = Vec::new();
+        while let Some(values) = models.advance(&it.circuit, &mut budget.meter()).unwrap() {
+            found.push(world_of(values.iter().copied()));
+        }
+        found.sort_unstable();
+        assert_eq!(found, Vec::from_iter(it.worlds.iter().map(|it| it.0)));
+    });
+}
+
+#[test]
+fn samples_fit_the_exact_distribution() {
+    for_each_seed(150, |random| {
+        let (it, budget) = (Weighted::draw(random), Budget::default());
+        let sampler = Sampler::new(&it.circuit, &it.weights, &it.evidence, &budget).unwrap();
+        assert_eq!(sampler.is_none(), it.mass(&[]).is_zero());
+        let Some(mut sampler) = sampler else { return };
+        let mut seen = vec![0; 1 << it.circuit.var_count()];
+        for _ in 0..200 {
+            let words = sampler.draw(&it.circuit, random, &mut budget.meter()).unwrap();
+            for bit in 0..Sampler::BATCH {
+                seen[world_of(words.iter().map(|word| word >> bit & 1 == 1)) as usize] += 1;
+            }
+        }
+        let mut shares = vec![0.0; seen.len()];
+        for &(world, weight) in &it.worlds {
+            shares[world as usize] = (weight / it.mass(&[])).to_f64();
+        }
+        kcirc_testing::assert_fits(&seen, &shares);
+    });
+}
+
+#[test]
+fn branch_and_bound_finds_the_most_probable_values() {
+    for_each_seed(600, |random| {
+        let it = Weighted::draw(random);
+        let queries = formulas::random_subset(random, it.circuit.var_count());
+        let values =
+            |world| Vec::from_iter(queries.iter().map(|var| var.lit(holds(world, var.positive()))));
+        let best =
+            it.worlds.iter().map(|&(world, _)| it.mass(&values(world))).max().unwrap_or_default();
+        let found = it.circuit.most_probable_values(
+            &queries,
+            &it.weights,
+            &it.evidence,
+            &Budget::default(),
+        );
+        let Some(found) = found.unwrap() else { return assert!(best.is_zero()) };
+        assert!(found.lits.iter().map(|lit| lit.var()).eq(queries.iter()));
+        assert_close(found.weight, best);
+        assert_close(it.mass(&found.lits), best);
+    });
+}
+
+#[test]
+fn expected_counts_match_enumeration() {
+    for_each_seed(300, |random| {
+        let it = Weighted::draw(random);
+        let observe = |times: usize| Observation {
+            evidence: [it.evidence.clone(), draw_evidence(random, &it.circuit)].concat(),
+            times: times as f64,
+        };
+        let mut observations: Vec<Observation> = (1..50).map(observe).collect();
+        let expect = |seen: &[Observation]| {
+            it.circuit.expectation(&it.weights, seen, &Budget::default()).unwrap()
+        };
+        let is_impossible = |seen: &Observation| it.mass(&seen.evidence).is_zero();
+        assert_eq!(expect(&observations).impossible, observations.iter().position(is_impossible));
+
+        observations.retain(|seen| !is_impossible(seen));
+        let found = expect(&observations);
+        let sum = |term: &dyn Fn(&[Lit]) -> f64| -> f64 {
+            observations.iter().map(|seen| seen.times * term(&seen.evidence)).sum()
+        };
+        assert!((found.log_likelihood - sum(&|seen| it.mass(seen).ln())).abs() < 1e-6);
+        for lit in Lit::all(it.circuit.var_count()) {
+            let share = |seen: &[Lit]| (it.mass(&[seen, &[lit]].concat()) / it.mass(seen)).to_f64();
+            assert!((found.counts[lit.index()] - sum(&share)).abs() < 1e-9);
+        }
+    });
 }

@@ -81,6 +81,12 @@ impl Lanes {
         Guarded(self.0[lane])
     }
 
+    /// The plain floats. One that is not finite was lost.
+    #[inline]
+    pub(crate) fn floats(&self) -> &[f64; Lanes::WIDTH] {
+        &self.0
+    }
+
     #[inline]
     pub(crate) fn set(&mut self, lane: usize, value: Guarded) {
         self.0[lane] = value.0;

@@ -15,22 +15,33 @@ pub(super) fn each_case<P: Pass>(
     budget: &Budget,
     mut deliver: impl FnMut(Case<'_>, Vec<Wide>),
 ) -> Result<(), Limit> {
-    let lanes_fit = budget.fit(nnf.bytes() + 2 * nnf.id_count() * size_of::<Lanes>()).is_ok();
     for batch in cases.chunks(Lanes::WIDTH) {
-        let may_cancel = batch.iter().any(|case| case.weights.has_negative());
-        if !lanes_fit || may_cancel || batch.len() < FEWEST_WORTH_LANES {
+        let Some(results) = in_lanes::<P>(nnf, batch, budget)? else {
             for &case in batch {
                 deliver(case, accurately::<P>(nnf, case, budget)?);
             }
             continue;
-        }
-        let results = run_lanes::<P>(nnf, leaves(nnf, batch, budget)?, budget)?;
+        };
         for (lane, &case) in batch.iter().enumerate() {
             let quick: Option<_> = results.iter().map(|lanes| lanes.get(lane).trusted()).collect();
             deliver(case, quick.map_or_else(|| carefully::<P>(nnf, case, budget), Ok)?);
         }
     }
     Ok(())
+}
+
+/// The results of `P` for a `batch` of up to [`Lanes::WIDTH`] cases, if lanes suit them.
+pub(super) fn in_lanes<P: Pass>(
+    nnf: &Nnf,
+    batch: &[Case<'_>],
+    budget: &Budget,
+) -> Result<Option<Vec<Lanes>>, Limit> {
+    let lanes_fit = budget.fit(nnf.bytes() + 2 * nnf.id_count() * size_of::<Lanes>()).is_ok();
+    let may_cancel = batch.iter().any(|case| case.weights.has_negative());
+    if !lanes_fit || may_cancel || batch.len() < FEWEST_WORTH_LANES {
+        return Ok(None);
+    }
+    run_lanes::<P>(nnf, leaves(nnf, batch, budget)?, budget).map(Some)
 }
 
 fn leaves(nnf: &Nnf, batch: &[Case<'_>], budget: &Budget) -> Result<Vec<Lanes>, Limit> {

@@ -6,13 +6,23 @@
 mod batch;
 mod count;
 mod downward;
+mod enumerate;
+mod expectation;
+mod map;
 mod marginals;
 mod mpe;
 mod precision;
+mod sample;
+mod trace;
 mod upward;
+mod utility;
 
+pub use enumerate::Enumerator;
+pub use expectation::{Expectation, Observation};
 pub use marginals::{Gradient, Marginals};
 pub use mpe::World;
+pub use sample::Sampler;
+pub use utility::Strategy;
 
 use crate::{Lit, Weights};
 

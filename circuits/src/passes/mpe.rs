@@ -1,7 +1,14 @@
-//! The most probable world: an upward pass with maximum in place of sum, then a trace back.
+//! The most probable worlds: an upward pass with maximum in place of sum, then a trace back.
+//!
+//! Every world but the best is another with one more *detour*: a step of the trace that takes
+//! some other alternative than the best, after which all steps take the best again. No detour
+//! adds weight, so a search from the best world meets the others in order (Lawler's method).
 
+use std::collections::BinaryHeap;
+
+use super::trace::{alternatives, first_best, follow};
 use super::upward;
-use crate::{Budget, Circuit, Limit, Lit, Node, NodeId, Semiring, Term, Weights, Wide};
+use crate::{Budget, Circuit, Limit, Lit, Semiring, Weights, Wide};
 
 /// A model of a circuit.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,6 +45,16 @@ impl Semiring for Heaviest {
     }
 }
 
+/// A world, by how its trace differs from that of one found before.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Detour {
+    weight: Wide,
+    /// The index of the earlier world. The best one has none, and makes no detour.
+    from: Option<usize>,
+    step: usize,
+    alternative: usize,
+}
+
 impl Circuit {
     /// A heaviest model that agrees with `evidence`, unless all weigh zero. No weight may be
     /// negative.
@@ -47,31 +64,66 @@ impl Circuit {
         evidence: &[Lit],
         budget: &Budget,
     ) -> Result<Option<World>, Limit> {
+        Ok(self.heaviest(1, weights, evidence, budget)?.pop())
+    }
+
+    /// The `count` heaviest models that agree with `evidence`, from the heaviest down, without any
+    /// that weigh zero. No weight may be negative.
+    pub fn heaviest(
+        &self,
+        count: usize,
+        weights: &Weights,
+        evidence: &[Lit],
+        budget: &Budget,
+    ) -> Result<Vec<World>, Limit> {
         assert!(!weights.has_negative(), "a maximum does not distribute over negative factors");
         let leaves = upward::leaves(self, |lit| Heaviest(weights.get(lit)), evidence, budget)?;
         let values = upward::all_values(self, leaves, budget)?;
-        let value = |id: NodeId| values[id.index()].0;
-        let weight = value(self.root());
-        if weight.is_zero() {
-            return Ok(None);
-        }
-        let term_value = |term: &Term<'_>| term.factors().map(value).product::<Wide>();
-        let (mut lits, mut pending) = (Vec::new(), vec![self.root()]);
-        while let Some(id) = pending.pop() {
-            match self.node(id) {
-                Node::Constant(_) => {}
-                Node::Lit(lit) => lits.push(lit),
-                Node::Free(var) => {
-                    let [yes, no] = [var.positive(), var.negative()].map(NodeId::lit).map(value);
-                    lits.push(var.lit(yes > no));
+        let weight = values[self.root().index()].0;
+        let best = Detour { weight, from: None, step: 0, alternative: 0 };
+        let mut queue: BinaryHeap<Detour> =
+            (!weight.is_zero()).then_some(best).into_iter().collect();
+        let (mut worlds, mut found, mut meter) = (Vec::new(), Vec::<Detour>::new(), budget.meter());
+        while let Some(last) = queue.pop().filter(|_| worlds.len() < count) {
+            let path = std::iter::successors(Some(last), |it| it.from.map(|from| found[from]));
+            let mut detours: Vec<Detour> = path.filter(|it| it.from.is_some()).collect();
+            let (wanted, mut step, mut work) = (count - worlds.len() - 1, 0, 0);
+            let lits = follow(self, |id| {
+                step += 1;
+                work += 1 + self.edges(id).len();
+                if let Some(detour) = detours.pop_if(|detour| detour.step == step) {
+                    return detour.alternative;
                 }
-                Node::Inner => {
-                    let best = self.terms(id).max_by_key(term_value);
-                    pending.extend(best.into_iter().flat_map(Term::factors));
+                let best = first_best(alternatives(self, &values, id), |a, b| a > b);
+                if detours.is_empty() && wanted > 0 {
+                    for (alternative, Heaviest(value)) in
+                        alternatives(self, &values, id).enumerate()
+                    {
+                        if alternative != best && !value.is_zero() {
+                            let weight = last.weight * value / values[id.index()].0;
+                            queue.push(Detour {
+                                weight,
+                                from: Some(found.len()),
+                                step,
+                                alternative,
+                            });
+                        }
+                    }
                 }
+                best
+            });
+            if queue.len() / 2 > wanted {
+                queue = (0..wanted).filter_map(|_| queue.pop()).collect();
             }
+            meter.tick(4 * (work + lits.len()))?;
+            let world_bytes = size_of_val(&lits[..]) + size_of::<(World, Detour)>();
+            let held = worlds.len() * world_bytes + queue.len() * size_of::<Detour>();
+            budget.fit(self.bytes() + size_of_val(&values[..]) + held)?;
+            worlds.push(World { weight: lits.iter().map(|&lit| weights.get(lit)).product(), lits });
+            found.push(last);
         }
-        lits.sort_unstable();
-        Ok(Some(World { lits, weight }))
+        // Rounding may have swapped worlds of nearly one weight.
+        worlds.sort_by_key(|world| std::cmp::Reverse(world.weight));
+        Ok(worlds)
     }
 }
