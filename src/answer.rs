@@ -30,6 +30,11 @@ impl Count {
         Ok(Count { value, integer: None, satisfiable, projected: false })
     }
 
+    /// The weight of a world, or of several.
+    pub(crate) fn of_world(value: Wide) -> Count {
+        Count { value, integer: None, satisfiable: true, projected: false }
+    }
+
     pub(crate) fn projected(self, projected: bool) -> Count {
         Count { projected, ..self }
     }

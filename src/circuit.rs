@@ -102,23 +102,7 @@ impl Circuit {
 
     /// A world of the greatest weight among those that agree with the evidence.
     pub fn most_probable(&self, options: &Options) -> Result<World, Error> {
-        let (circuit, budget) = (self.smooth(), &options.budget);
-        let weights = self.vocabulary.single_weights("the most probable world")?;
-        if weights.has_negative() {
-            return Err(Error::input(
-                "the most probable world is not defined for negative weights",
-            ));
-        }
-        let Some(world) = circuit.most_probable(&weights, &self.evidence, budget)? else {
-            return Err(self.impossible(circuit.is_satisfiable(&self.evidence, budget)?));
-        };
-        let value = |(name, truth)| match truth {
-            Truth::Always(value) => (name, value),
-            Truth::When(lit) => (name, world.lits.binary_search(&lit).is_ok()),
-        };
-        let values =
-            self.vocabulary.reported(circuit.scope(), |_| true).into_iter().map(value).collect();
-        Ok(World { weight: self.weighted(world.weight, budget)?, values })
+        Ok(self.top(1, options)?.swap_remove(0))
     }
 
     /// The smooth d-DNNF that passes run on.
@@ -146,6 +130,12 @@ impl Circuit {
         let count =
             Count::weighted(count, || self.smooth().is_satisfiable(&self.evidence, budget))?;
         Ok(count.projected(self.vocabulary.is_projected()))
+    }
+
+    /// The error for a question that found no world of non-zero weight.
+    pub(crate) fn weightless(&self, budget: &Budget) -> Error {
+        let satisfiable = self.smooth().is_satisfiable(&self.evidence, budget);
+        satisfiable.map_or_else(Error::from, |satisfiable| self.impossible(satisfiable))
     }
 
     fn impossible(&self, satisfiable: bool) -> Error {

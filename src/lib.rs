@@ -13,26 +13,39 @@
 //! A [`Model`] is a weighted CNF, a ProbLog program or a stored circuit. It answers one question
 //! by the cheapest route. To ask several, [compile](Model::compile) it and ask the [`Circuit`].
 //! [`Options`] choose the engine and set limits; a [`Reader`] and a [`Writer`] handle files.
+//! A [`Learner`] fits a program's probabilities to [`Examples`].
 //!
 //! The library never prints, exits or reads the environment.
 
 mod answer;
+mod approximate;
+mod assignments;
 mod check;
 mod circuit;
 mod compiled;
 mod content;
+mod decide;
+mod divergence;
 mod error;
+mod index;
+mod learn;
+mod maximum;
 mod model;
 mod options;
+mod parallel;
 mod reader;
 mod rules;
 mod vocabulary;
 mod writer;
 
 pub use answer::{Count, Marginals, World};
+pub use approximate::Estimates;
+pub use assignments::Assignments;
 pub use check::Checked;
 pub use circuit::Circuit;
+pub use decide::Strategy;
 pub use error::{Error, Limit, Message};
+pub use learn::{Examples, Learned, Learner};
 pub use model::{Language, Model};
 pub use options::{Backend, Conversion, Observer, Options};
 pub use reader::Reader;

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use kcirc_frontends::problog;
+
 use crate::content::{Content, Purpose};
 use crate::{Circuit, Count, Error, Marginals, Message, Options, Reader, World};
 
@@ -69,6 +71,13 @@ impl Model {
     /// See [`Circuit::most_probable`].
     pub fn most_probable(&self, options: &Options) -> Result<World, Error> {
         self.compile(options)?.most_probable(options)
+    }
+
+    /// The clauses, if this is a program. Otherwise the error says that only programs have `what`.
+    pub(crate) fn clauses(&self, what: &str) -> Result<&problog::Program, Error> {
+        self.content
+            .clauses()
+            .ok_or_else(|| Error::input(format!("only a ProbLog program has {what}")))
     }
 }
 

@@ -73,6 +73,13 @@ impl Job<'_> {
         self.solve(Plan::compile, |task, budget| kcirc_compilers::compile(task, &engine, budget))
     }
 
+    /// A d-DNNF that decides the atoms of `first`, which it keeps anyway, before all others.
+    pub(crate) fn deciding(&self, first: &VarSet) -> Result<Circuit, Limit> {
+        let (cnf, keep) = (self.formula()?, self.keep());
+        let task = Task { keep: Some(&keep), first: Some(first), ..Task::new(&cnf) };
+        kcirc_compilers::compile(&task, &self.options.for_engine(), &self.options.budget)
+    }
+
     /// The probability of the evidence, with no circuit.
     pub(crate) fn count(&self, weights: &Weights) -> Result<Wide, Limit> {
         let engine = self.options.for_engine();
@@ -133,7 +140,7 @@ impl Job<'_> {
     }
 
     /// The atoms that carry weight or will be asked about. They determine all others.
-    fn keep(&self) -> VarSet {
+    pub(crate) fn keep(&self) -> VarSet {
         self.rules.choices().items().iter().copied().chain(self.wanted.iter()).collect()
     }
 

@@ -46,6 +46,16 @@ impl Vocabulary {
         }
     }
 
+    /// The same, for a `question` that has no meaning if one is negative.
+    pub(crate) fn probabilities(&self, question: &str) -> Result<Cow<'_, Weights>, Error> {
+        match self.single_weights(question)? {
+            weights if weights.has_negative() => {
+                Err(Error::input(format!("{question} is not defined for negative weights")))
+            }
+            weights => Ok(weights),
+        }
+    }
+
     /// The atoms that are `wanted`, or where there are none, the variables of `scope` by number.
     pub(crate) fn reported(
         &self,

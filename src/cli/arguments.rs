@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser};
+use clap::{Args, Parser, ValueEnum};
 use kcirc::{Backend, Conversion, Error};
 
 use crate::commands::Command;
@@ -34,6 +34,14 @@ pub(crate) struct Files {
     /// CNFs, programs or circuits, answered one by one
     #[arg(value_name = "FILE", required = true)]
     pub(crate) paths: Vec<PathBuf>,
+}
+
+/// How marginals or a most probable world are found.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Method {
+    Exact,
+    Mcsat,
+    Maxwalksat,
 }
 
 #[derive(Args)]
@@ -66,6 +74,13 @@ pub(crate) struct Shared {
     #[arg(long, global = true, default_value = "auto", help_heading = "Engine")]
     #[arg(value_parser = one_of(Conversion::ALL, Conversion::name))]
     pub(crate) conversion: Conversion,
+    /// Compile, or approximate `marginals` (mcsat) or `mpe` (maxwalksat)
+    #[arg(long, global = true, value_enum, default_value = "exact", help_heading = "Engine")]
+    pub(crate) method: Method,
+    /// The sweeps that each chain of an approximate method makes [default: by the model's size]
+    #[arg(long, global = true, value_name = "N", help_heading = "Engine")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    sweeps: Option<u32>,
     /// The most threads to use [default: one for each core]
     #[arg(long, global = true, value_name = "N", help_heading = "Engine")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
@@ -95,8 +110,21 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
-    /// Fails if the options contradict each other, or name an output that cannot be written.
-    pub(crate) fn validate(&self) -> Result<(), Error> {
+    pub(crate) fn sweeps(&self) -> Option<usize> {
+        self.sweeps.map(|count| count as usize)
+    }
+
+    /// Fails if the options contradict each other or `command`, or name an output that cannot be
+    /// written.
+    pub(crate) fn validate(&self, command: Option<&Command>) -> Result<(), Error> {
+        let misfit = match (self.method, command) {
+            (Method::Exact, _) => self.sweeps.map(|_| "--sweeps needs an approximate --method"),
+            (Method::Mcsat, None | Some(Command::Marginals(_)))
+            | (Method::Maxwalksat, Some(Command::Mpe(_))) => None,
+            (Method::Mcsat, _) => Some("--method mcsat is for `marginals`"),
+            (Method::Maxwalksat, _) => Some("--method maxwalksat is for `mpe`"),
+        };
+        misfit.map_or(Ok(()), |message| Err(Error::Usage(message.to_owned())))?;
         if (self.backend, self.conversion) == (Backend::Ddnnf, Conversion::Direct) {
             let message = "--backend ddnnf is the top-down compiler of CNFs, and --conversion direct makes none";
             return Err(Error::Usage(message.to_owned()));

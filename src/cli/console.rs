@@ -20,6 +20,8 @@ pub(crate) struct Console {
     shows_progress: bool,
     start: Instant,
     line: Mutex<Line>,
+    /// The approximate method that could take over the work in hand.
+    method: Mutex<Option<&'static str>>,
 }
 
 #[derive(Default)]
@@ -32,12 +34,25 @@ impl Console {
     pub(crate) fn new(quiet: bool, verbose: bool) -> Console {
         let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
         let shows_progress = !quiet && !is_dumb && io::stderr().is_terminal();
-        Console { quiet, verbose, shows_progress, start: Instant::now(), line: Mutex::default() }
+        let (line, method) = Default::default();
+        Console { quiet, verbose, shows_progress, start: Instant::now(), line, method }
     }
 
     /// The time since the command began.
     pub(crate) fn elapsed(&self) -> Duration {
         self.start.elapsed()
+    }
+
+    /// Names the approximate method that could take over from now on, if any.
+    pub(crate) fn suggest(&self, method: Option<&'static str>) {
+        *self.method.lock().unwrap_or_else(PoisonError::into_inner) = method;
+    }
+
+    /// What to add to the news that a limit was reached.
+    pub(crate) fn suggestion(&self) -> String {
+        let method = *self.method.lock().unwrap_or_else(PoisonError::into_inner);
+        method
+            .map_or(String::new(), |name| format!("; --method {name} gives an approximate answer"))
     }
 
     pub(crate) fn error(&self, message: impl fmt::Display) {

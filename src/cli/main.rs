@@ -20,7 +20,7 @@ fn main() {
     // The rows of `compare` each have the time limit to themselves.
     let is_timed = !matches!(command, Some(commands::Command::Compare(_)));
     let mut session = Session::start(shared, is_timed);
-    let outcome = session.shared.validate().and_then(|()| match command {
+    let outcome = session.shared.validate(command.as_ref()).and_then(|()| match command {
         Some(_) if !files.paths.is_empty() => {
             Err(Error::Usage("files go after the command".to_owned()))
         }

@@ -111,6 +111,7 @@ impl Session {
     ) -> Result<(), Error> {
         let (paths, reader) = (self.separate(files), self.reader_of(files));
         for (index, path) in paths.iter().enumerate() {
+            self.console.suggest(None);
             let outcome = self.load(&reader, path).and_then(|model| {
                 let report = answer(&model, self);
                 // Freeing a large model takes time, and the process is about to end.
@@ -158,7 +159,9 @@ impl Session {
         let (status, message) = match error {
             // The reader has gone, as `head` does, and wants no more.
             Error::Output(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return,
-            Error::Limit(limit) => (EXIT_LIMIT, explain(limit, self.limits)),
+            Error::Limit(limit) => {
+                (EXIT_LIMIT, explain(limit, self.limits) + &self.console.suggestion())
+            }
             Error::Usage(_) => (EXIT_USAGE, error.to_string()),
             _ => (EXIT_INPUT, error.to_string()),
         };

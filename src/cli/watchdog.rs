@@ -55,7 +55,7 @@ pub(crate) fn start(limits: Limits, console: Arc<Console>) {
             let overrun = (limits.time.is_some_and(too_long).then_some(Limit::Time))
                 .or_else(|| limits.memory.is_some_and(too_large).then_some(Limit::Memory));
             if let Some(limit) = overrun {
-                console.error(explain(&limit, limits));
+                console.error(explain(&limit, limits) + &console.suggestion());
                 exit(EXIT_LIMIT);
             }
         }

@@ -4,13 +4,16 @@ mod circuit;
 mod cnf;
 mod diagram;
 mod nnf;
-mod program;
+pub(crate) mod program;
 
 use std::io::Write;
+use std::sync::Arc;
 
-use kcirc_circuits::Diagnostic;
+use kcirc_circuits::{Diagnostic, Rules, VarSet};
 use kcirc_formats::{Kind, Source};
+use kcirc_frontends::problog;
 
+use crate::vocabulary::Vocabulary;
 use crate::{Circuit, Count, Error, Language, Options, Reader, Writer, check};
 
 pub(crate) use cnf::Formula;
@@ -21,6 +24,14 @@ pub(crate) enum Purpose {
     Count,
     Marginals,
     Everything,
+}
+
+/// A model as stratified rules, for the questions that choose their own way from there.
+pub(crate) struct Logic {
+    pub(crate) rules: Rules,
+    /// The atoms besides those of choices that the vocabulary names.
+    pub(crate) wanted: VarSet,
+    pub(crate) vocabulary: Arc<Vocabulary>,
 }
 
 /// One kind of model.
@@ -41,6 +52,16 @@ pub(crate) trait Content: Send + Sync {
     /// The CNF, if that is what this is.
     fn formula(&self) -> Option<&Formula> {
         None
+    }
+
+    /// The clauses, if this is a program.
+    fn clauses(&self) -> Option<&problog::Program> {
+        None
+    }
+
+    /// The rules that serve `purpose`, if this is made of rules.
+    fn logic(&self, _: Purpose, _: &Options) -> Result<Option<Logic>, Error> {
+        Ok(None)
     }
 
     /// A warning about what only [`Content::proven`] can settle.

@@ -11,7 +11,7 @@ use kcirc_formats::dimacs::{self, Annotations, Atom, Truth};
 use kcirc_frontends::problog::{self, Ground, Host, Named, Scope};
 use rustc_hash::FxHashSet;
 
-use super::{Content, Loading, Purpose};
+use super::{Content, Loading, Logic, Purpose};
 use crate::rules::Job;
 use crate::vocabulary::Vocabulary;
 use crate::{Backend, Circuit, Conversion, Count, Error, Format, Language, Options, Writer, rules};
@@ -42,14 +42,35 @@ impl Program {
     }
 
     fn ground(&self, scope: Scope, options: &Options) -> Result<Ground, Error> {
-        options.budget.progress(format_args!("grounding"));
-        let mut how = problog::Options { scope, ..problog::Options::default() };
-        how.limit = options.grounding_memory.unwrap_or(how.limit);
-        let ground = self.clauses.ground(&how, &mut Outside(options), &options.budget)?;
-        let (atoms, rules) = (ground.rules().atom_count(), ground.rules().rules().len());
-        options.budget.note(format_args!("ground: {atoms} atoms, {rules} rules"));
-        Ok(ground)
+        ground(&self.clauses, problog::Options { scope, ..Default::default() }, options)
     }
+
+    /// The ground program that serves `purpose`, the atoms to report, and their variables.
+    fn ground_for(
+        &self,
+        purpose: Purpose,
+        options: &Options,
+    ) -> Result<(Ground, Vec<Atom>, VarSet), Error> {
+        let scope = if purpose == Purpose::Everything { Scope::Worlds } else { Scope::Relevant };
+        let ground = self.ground(scope, options)?;
+        let atoms = atoms(&ground, purpose);
+        let wanted = atoms.iter().filter_map(|atom| atom.truth.lit()).map(Lit::var).collect();
+        Ok((ground, atoms, wanted))
+    }
+}
+
+/// Grounds `clauses` as `how` says, within the limits of `options`.
+pub(crate) fn ground(
+    clauses: &problog::Program,
+    mut how: problog::Options,
+    options: &Options,
+) -> Result<Ground, Error> {
+    options.budget.progress(format_args!("grounding"));
+    how.limit = options.grounding_memory.unwrap_or(how.limit);
+    let ground = clauses.ground(&how, &mut Outside(options), &options.budget)?;
+    let (atoms, rules) = (ground.rules().atom_count(), ground.rules().rules().len());
+    options.budget.note(format_args!("ground: {atoms} atoms, {rules} rules"));
+    Ok(ground)
 }
 
 impl Content for Program {
@@ -59,10 +80,7 @@ impl Content for Program {
 
     fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
         let options = &options.shaped(self.vtree.is_some());
-        let scope = if purpose == Purpose::Everything { Scope::Worlds } else { Scope::Relevant };
-        let ground = self.ground(scope, options)?;
-        let atoms = atoms(&ground, purpose);
-        let wanted = atoms.iter().filter_map(|atom| atom.truth.lit()).map(Lit::var).collect();
+        let (ground, atoms, wanted) = self.ground_for(purpose, options)?;
         let stratified = stratified(&ground, options)?;
         let rules = stratified.as_ref().unwrap_or(ground.rules());
         let compiled = Job { rules, wanted: &wanted, options }.compile(self.vtree.as_ref())?;
@@ -71,6 +89,19 @@ impl Content for Program {
         });
         let annotations = Annotations { atoms: Some(atoms), ..annotations(&ground, named) };
         Ok(Circuit::new(compiled, Arc::new(Vocabulary(annotations))))
+    }
+
+    fn clauses(&self) -> Option<&problog::Program> {
+        Some(&self.clauses)
+    }
+
+    fn logic(&self, purpose: Purpose, options: &Options) -> Result<Option<Logic>, Error> {
+        let (ground, atoms, wanted) = self.ground_for(purpose, options)?;
+        let annotations =
+            Annotations { atoms: Some(atoms), ..annotations(&ground, [].into_iter()) };
+        let (rules, vocabulary) =
+            (stratified_rules(&ground, options)?, Arc::new(Vocabulary(annotations)));
+        Ok(Some(Logic { rules, wanted, vocabulary }))
     }
 
     fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {
@@ -118,6 +149,11 @@ fn stratified(ground: &Ground, options: &Options) -> Result<Option<Rules>, Error
         );
         Diagnostic { message, place: ground.place(atom).map(Box::new) }.into()
     })
+}
+
+/// Rules with the models of `ground` and no cycle through negation.
+pub(crate) fn stratified_rules(ground: &Ground, options: &Options) -> Result<Rules, Error> {
+    Ok(stratified(ground, options)?.unwrap_or_else(|| ground.rules().clone()))
 }
 
 /// The atoms that `purpose` reports on: the probabilistic facts first, and no name twice.

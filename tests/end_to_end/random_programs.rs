@@ -10,21 +10,21 @@ use kcirc_testing::{assert_close, for_each_seed};
 use rand::Rng;
 
 /// A program as text with no query, and the same as rules. Atom `i` is written `p(i)`.
-struct Sample {
-    text: String,
-    atom_count: usize,
+pub(crate) struct Sample {
+    pub(crate) text: String,
+    pub(crate) atom_count: usize,
     rules: Rules,
     /// Each literal of a choice, with its probability.
     chances: Vec<(Lit, f64)>,
     evidence: Vec<Lit>,
 }
 
-fn spelled(lit: Lit) -> String {
+pub(crate) fn spelled(lit: Lit) -> String {
     format!("{}p({})", if lit.is_positive() { "" } else { "\\+" }, lit.var().index())
 }
 
 impl Sample {
-    fn draw(random: &mut Random) -> Sample {
+    pub(crate) fn draw(random: &mut Random) -> Sample {
         let atom_count = random.random_range(2..7);
         let rules = Rules::new(atom_count);
         let mut sample =
@@ -79,7 +79,7 @@ impl Sample {
     }
 
     /// The worlds that agree with the evidence, and their probabilities, unless it is unsound.
-    fn worlds(&self) -> Option<Vec<(World, f64)>> {
+    pub(crate) fn worlds(&self) -> Option<Vec<(World, f64)>> {
         let models = well_founded_models(&self.rules);
         let probability = |world: World| -> f64 {
             self.chances.iter().filter(|(lit, _)| holds(world, *lit)).map(|(_, p)| p).product()
@@ -90,14 +90,14 @@ impl Sample {
         is_sound.then(|| worlds.map(|world| (world, probability(world))).collect())
     }
 
-    fn model(&self, queries: &[Lit]) -> Model {
+    pub(crate) fn model(&self, queries: &[Lit]) -> Model {
         let queries: String =
             queries.iter().map(|&lit| format!("query({}).\n", spelled(lit))).collect();
         Model::parse(&(self.text.clone() + &queries), &Options::new()).unwrap()
     }
 }
 
-fn routes() -> impl Iterator<Item = Options> {
+pub(crate) fn routes() -> impl Iterator<Item = Options> {
     let with = |&backend| Conversion::ALL.iter().map(move |&conversion| (backend, conversion));
     let routes = Backend::ALL.iter().flat_map(with);
     let routes = routes.filter(|&route| route != (Backend::Ddnnf, Conversion::Direct));
@@ -105,7 +105,7 @@ fn routes() -> impl Iterator<Item = Options> {
 }
 
 /// Prints the program of a case that fails.
-struct ShownOnPanic<'a>(&'a str);
+pub(crate) struct ShownOnPanic<'a>(pub(crate) &'a str);
 
 impl Drop for ShownOnPanic<'_> {
     fn drop(&mut self) {

@@ -4,15 +4,18 @@ mod check;
 mod compare;
 mod compile;
 mod count;
+mod decide;
 mod export;
 mod ground;
+mod learn;
 mod marginals;
 mod mpe;
+mod sample;
 
 use clap::Subcommand;
 use kcirc::{Error, Language};
 
-use crate::arguments::Files;
+use crate::arguments::{Files, Method};
 use crate::session::Session;
 
 #[derive(Subcommand)]
@@ -22,7 +25,19 @@ pub(crate) enum Command {
     /// The probability of every variable or query, given the evidence
     Marginals(Files),
     /// The most probable world, given the evidence
-    Mpe(Files),
+    Mpe(mpe::Mpe),
+    /// The most probable joint value of the queries, summing out the rest
+    Map(mpe::Map),
+    /// The decisions of highest expected utility
+    Decide(Files),
+    /// Exact, independent samples, given the evidence
+    Sample(sample::Sample),
+    /// Every model, streamed
+    Enumerate(sample::Enumerate),
+    /// Learn a program's probabilities from examples
+    Learn(learn::Learn),
+    /// The Kullback-Leibler divergence between two programs that differ only in probabilities
+    Kl(learn::Kl),
     /// Compile to a circuit, print its size and count, and with -o save it
     Compile(compile::Compile),
     /// Write the same content in another format
@@ -40,7 +55,13 @@ impl Command {
         match self {
             Command::Count(files) => session.for_each(&files, count::report),
             Command::Marginals(files) => session.for_each(&files, marginals::report),
-            Command::Mpe(files) => session.for_each(&files, mpe::report),
+            Command::Mpe(command) => command.run(session),
+            Command::Map(command) => command.run(session),
+            Command::Decide(files) => session.for_each(&files, decide::report),
+            Command::Sample(command) => command.run(session),
+            Command::Enumerate(command) => command.run(session),
+            Command::Learn(command) => command.run(session),
+            Command::Kl(command) => command.run(session),
             Command::Compile(command) => command.run(session),
             Command::Convert(command) => command.run(session),
             Command::Check(command) => command.run(session),
@@ -53,7 +74,7 @@ impl Command {
 /// With no command, each file gets what its users ask most.
 pub(crate) fn answer(files: &Files, session: &mut Session) -> Result<(), Error> {
     session.for_each(files, |model, session| match model.language() {
-        Language::Cnf => count::report(model, session),
+        Language::Cnf if session.shared.method == Method::Exact => count::report(model, session),
         _ => marginals::report(model, session),
     })
 }

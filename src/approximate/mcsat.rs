@@ -1,0 +1,100 @@
+//! MC-SAT (Poon and Domingos): slice sampling, with an annealing walk to cross between solutions.
+//!
+//! A choice's slice is drawn when the walk comes to it, and allows the outcomes that are no lighter
+//! than a uniform share of its own. Within the slices the walk pays a penalty for each violated
+//! observation. An *excursion* from one world that agrees with the evidence to the next is one step
+//! of the chain, and one that grows too long is taken back. Each path is as likely as its reverse,
+//! so the chain's limit is the exact posterior whatever the penalty is.
+
+use kcirc_circuits::{Limit, Meter, Random};
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
+use super::space::{Outcome, Space};
+use super::state::State;
+
+/// The longest excursion, in sweeps. A repair takes about one, since the walk comes to it by chance.
+const LONGEST_EXCURSION: usize = 6;
+
+/// The burn-in has this many times fewer sweeps than are counted.
+const BURN_IN: usize = 5;
+
+/// How far each sweep of the burn-in moves the penalty, to make excursions half of all the moves.
+const PENALTY_STEP: f64 = 0.1;
+
+/// Enough for an error near 0.002 on Smokers with 20 people, in a second or two.
+pub(super) fn default_sweeps(space: &Space) -> usize {
+    (1_000_000 / space.movable.len().max(1)).clamp(200, 10_000)
+}
+
+/// Draws an outcome in proportion to its weight.
+pub(super) fn first_outcome(outcomes: &[Outcome], random: &mut Random) -> usize {
+    let mut weights = outcomes.iter().map(|outcome| (-outcome.cost).exp());
+    let mut left = random.random::<f64>() * weights.clone().sum::<f64>();
+    let is_drawn = |weight| {
+        left -= weight;
+        left < 0.0
+    };
+    weights.position(is_drawn).unwrap_or(0)
+}
+
+/// Shows `record` the world after each of `sweeps`, once the chain has burnt in.
+pub(super) fn run(
+    state: &mut State,
+    sweeps: usize,
+    random: &mut Random,
+    meter: &mut Meter,
+    mut record: impl FnMut(&State),
+) -> Result<(), Limit> {
+    let size = state.space.movable.len();
+    let mut penalty = (size as f64 + 1.0).ln();
+    for _ in 0..sweeps.div_ceil(BURN_IN) {
+        let astray = sweep(state, penalty, random, meter)? as f64 / size.max(1) as f64;
+        penalty = (penalty + PENALTY_STEP * (astray - 1.0).min(10.0)).max(0.0);
+    }
+    for _ in 0..sweeps {
+        sweep(state, penalty, random, meter)?;
+        record(state);
+    }
+    Ok(())
+}
+
+/// Makes about one step for each choice, and returns the number of moves tried on excursions.
+fn sweep(
+    state: &mut State,
+    penalty: f64,
+    random: &mut Random,
+    meter: &mut Meter,
+) -> Result<usize, Limit> {
+    let (size, mut astray) = (state.space.movable.len(), 0);
+    // With a fixed number of steps, fair coins would keep their parity.
+    for _ in 0..size + usize::from(random.random::<bool>()) {
+        try_move(state, penalty, random);
+        let patience = astray + LONGEST_EXCURSION * size;
+        while state.violations() > 0 && astray < patience {
+            try_move(state, penalty, random);
+            astray += 1;
+            meter.tick(state.take_work())?;
+        }
+        if state.violations() > 0 {
+            state.undo(0);
+        }
+        state.commit();
+        meter.tick(state.take_work())?;
+    }
+    meter.tick(state.space.rules.atom_count())?;
+    Ok(astray)
+}
+
+#[inline]
+fn try_move(state: &mut State, penalty: f64, random: &mut Random) {
+    let Some(&choice) = state.space.movable.choose(random) else { return };
+    let step = state.any_move(choice, random);
+    let mut survives = |cost: f64| cost <= 0.0 || random.random::<f64>() < (-cost).exp();
+    if survives(state.price(step)) {
+        let (before, mark) = (state.violations() as f64, state.apply(step));
+        if !survives(penalty * (state.violations() as f64 - before)) {
+            state.undo(mark);
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Files of examples, and their observations as literals of the ground program.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+
+use kcirc_circuits::{Budget, Diagnostic, Lists, Lit, Observation, Place, Var};
+use kcirc_formats::Source;
+use kcirc_frontends::problog::{Atom, Program, Truth};
+use rustc_hash::FxHashMap;
+
+use crate::{Error, Options};
+
+/// A file of examples, recognised by its content: groups of `evidence` facts between lines of
+/// dashes, or a CSV table with a column for each atom and a row for each example.
+#[derive(Clone)]
+pub struct Examples {
+    name: String,
+    text: String,
+    warning: Option<Diagnostic>,
+}
+
+impl Examples {
+    /// Reads the file at `path`, which may be compressed.
+    pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Examples, Error> {
+        Ok(Examples::new(Source::open(path.as_ref(), &options.budget)?))
+    }
+
+    /// Reads all of `input`, which may be compressed and is called `name` in messages.
+    pub fn read(name: &str, input: impl Read, options: &Options) -> Result<Examples, Error> {
+        Ok(Examples::new(Source::read(name, input, &options.budget)?))
+    }
+
+    fn new(source: Source) -> Examples {
+        let (name, warning) = (source.name().to_owned(), source.encoding_warning());
+        Examples { name, warning, text: source.into_text() }
+    }
+
+    pub(super) fn warning(&self) -> Option<Diagnostic> {
+        self.warning.clone()
+    }
+
+    fn is_table(&self) -> bool {
+        let first =
+            self.text.trim_start().split(['\n', '\r']).next().unwrap_or_default().trim_end();
+        let openings = ["%", "/*", "---", "evidence(", "observe("];
+        !(first.is_empty()
+            || first.ends_with('.')
+            || openings.iter().any(|it| first.starts_with(it)))
+    }
+
+    /// The start of `line`, which counts from one.
+    fn place(&self, line: usize) -> Place {
+        let text = self.text.as_bytes();
+        let ends_line = |&at: &usize| {
+            text[at] == b'\n' || text[at] == b'\r' && text.get(at + 1) != Some(&b'\n')
+        };
+        let mut starts = [0].into_iter().chain((0..text.len()).filter(ends_line).map(|at| at + 1));
+        Place::locate(&self.name, text, starts.nth(line - 1).unwrap_or(text.len()))
+    }
+}
+
+impl fmt::Debug for Examples {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Examples").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+/// An example, by its position among those of all the files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct ExampleId(usize);
+
+/// The examples that differ, each with the first that is like it.
+#[derive(Default)]
+pub(super) struct Distinct {
+    pub(super) observations: Vec<Observation>,
+    pub(super) firsts: Vec<ExampleId>,
+}
+
+/// The examples of all the files.
+pub(super) struct Roster<'a> {
+    /// Their variables number the atoms that are observed anywhere.
+    observations: Lists<Lit>,
+    /// Of each: its file, its number there, and its line.
+    origins: Vec<(&'a Examples, usize, usize)>,
+}
+
+impl<'a> Roster<'a> {
+    /// The examples in `files`, and the atoms of `program` that they observe.
+    pub(super) fn read(
+        files: &'a [Examples],
+        program: &mut Program,
+        budget: &Budget,
+    ) -> Result<(Roster<'a>, Vec<Atom>), Error> {
+        budget.progress(format_args!("reading the examples"));
+        let mut roster = Roster { observations: Lists::new(), origins: Vec::new() };
+        let (mut atoms, mut numbers) = (Vec::new(), FxHashMap::default());
+        for file in files {
+            let read = if file.is_table() { Program::read_table } else { Program::read_examples };
+            for (example, number) in
+                read(program, &file.name, &file.text, budget)?.into_iter().zip(1..)
+            {
+                roster.origins.push((file, number, example.line));
+                roster.observations.push(example.observations.into_iter().map(|(atom, value)| {
+                    let number = numbers.entry(atom).or_insert_with(|| {
+                        atoms.push(atom);
+                        Var::new(atoms.len() - 1)
+                    });
+                    number.lit(value)
+                }));
+            }
+        }
+        if roster.origins.is_empty() {
+            return Err(Error::input("there is no example to learn from"));
+        }
+        Ok((roster, atoms))
+    }
+
+    /// Merges equal examples, given the `truths` of the atoms and the evidence `common` to all.
+    /// Fails with one that denies a certainty.
+    pub(super) fn distinct(&self, truths: &[Truth], common: &[Lit]) -> Result<Distinct, ExampleId> {
+        let mut seen = FxHashMap::<Vec<Lit>, (ExampleId, f64)>::default();
+        for (observed, id) in self.observations.iter().zip((0..).map(ExampleId)) {
+            let mut evidence = common.to_vec();
+            for lit in observed {
+                match truths[lit.var().index()] {
+                    Truth::When(truth) => evidence.push(truth.signed(lit.is_positive())),
+                    Truth::Always(value) if value == lit.is_positive() => {}
+                    Truth::Always(_) => return Err(id),
+                }
+            }
+            evidence.sort_unstable();
+            evidence.dedup();
+            seen.entry(evidence).or_insert((id, 0.0)).1 += 1.0;
+        }
+        let mut seen = Vec::from_iter(seen);
+        seen.sort_unstable_by_key(|(_, (first, _))| *first);
+        let entry = |(evidence, (first, times))| (Observation { evidence, times }, first);
+        let (observations, firsts) = seen.into_iter().map(entry).unzip();
+        Ok(Distinct { observations, firsts })
+    }
+
+    /// The error for an example whose probability is zero. Its text ends with `cause`.
+    pub(super) fn impossible(&self, example: ExampleId, cause: &str) -> Error {
+        let (file, number, line) = self.origins[example.0];
+        Diagnostic::at(file.place(line), format!("example {number} is impossible{cause}")).into()
+    }
+}

@@ -1,0 +1,133 @@
+//! Splits an example into the outcomes that it settles and the independent parts that are left.
+//!
+//! An atom whose value is known cuts the program: its readers take the value, and its own rules
+//! become a demand apart. The exception is a true atom within a loop. It must stay in the bodies of
+//! that loop until something founds it, or the loop could support itself.
+
+use kcirc_circuits::{Lists, Lit, Rule, Rules, Var, strong_components};
+
+use super::entail::{Entailed, entailed};
+use super::piece::{Cone, Piece, Slot};
+use crate::index::{positions, readers};
+
+/// The probability of an example is that of each of its `settled` outcomes times that of each part.
+pub(super) struct Split {
+    pub(super) settled: Vec<Slot>,
+    pub(super) parts: Vec<Piece>,
+}
+
+/// The split of `example`, unless it is plainly impossible.
+pub(super) fn split(example: &Piece) -> Option<Split> {
+    let (rules, known) = (&example.rules, entailed(&example.rules)?);
+    let loops = Loops::new(rules, &known);
+    let (mut rest, mut settled, mut roots) =
+        (Rules::new(rules.atom_count()), Vec::new(), Vec::new());
+    for choice in rules.choices().iter() {
+        let value = |&atom: &Var| Some(atom.lit(known.value(atom.positive())?));
+        settled.extend(choice.iter().filter_map(value).map(|lit| example.slots[lit.index()]));
+        let open: Vec<Var> = choice.iter().copied().filter(|atom| value(atom).is_none()).collect();
+        if let Some(&first) = open.first() {
+            // A choice that has lost outcomes no longer sums to one, even if nothing reads it.
+            roots.extend((open.len() < choice.len()).then_some(first));
+            rest.add_choice(open);
+        }
+    }
+    let mut is_demanded = vec![false; rules.atom_count()];
+    for rule in rules.rules().filter(|rule| is_live(rule, &known)) {
+        let head = match known.value(rule.head.positive()) {
+            None => rule.head,
+            Some(true) if loops.is_founded[rule.head.index()] => continue,
+            Some(true) => {
+                if !std::mem::replace(&mut is_demanded[rule.head.index()], true) {
+                    rest.add_evidence(rule.head.positive());
+                }
+                rule.head
+            }
+            // Each body of a false atom must fail, and each is a demand of its own.
+            Some(false) => {
+                let head = rest.add_atom();
+                rest.add_evidence(head.negative());
+                head
+            }
+        };
+        let stays =
+            |&lit: &Lit| known.value(lit).is_none() || head == rule.head && loops.awaits(head, lit);
+        rest.add_rule(head, rule.body.iter().copied().filter(stays));
+    }
+    let mut slots = example.slots.clone();
+    slots.resize(2 * rest.atom_count(), Slot::ONE);
+    Some(Split { settled, parts: parts(&Piece { rules: rest, slots }, &roots) })
+}
+
+fn is_live(rule: &Rule, known: &Entailed) -> bool {
+    rule.body.iter().all(|&lit| known.value(lit) != Some(false))
+}
+
+/// The positive loops of the live rules, and the true atoms that are sure to be derived.
+struct Loops {
+    loop_of: Vec<u32>,
+    is_founded: Vec<bool>,
+}
+
+impl Loops {
+    fn new(rules: &Rules, known: &Entailed) -> Loops {
+        let arcs = rules.rules().filter(|rule| is_live(rule, known)).flat_map(|rule| {
+            let positive = rule.body.iter().filter(|lit| lit.is_positive());
+            positive.map(move |lit| (rule.head.index(), lit.var().index() as u32))
+        });
+        let count = rules.atom_count();
+        let loop_of = positions(&strong_components(&Lists::grouped(count, arcs)), |it| it as usize);
+        let mut loops = Loops { loop_of, is_founded: vec![false; count] };
+        let lacks = |rule: Rule| {
+            let is_lacking =
+                |&&lit: &&Lit| known.value(lit) != Some(true) || loops.awaits(rule.head, lit);
+            rule.body.iter().filter(is_lacking).count()
+        };
+        let (mut lacking, readers): (Vec<usize>, _) =
+            (rules.rules().map(lacks).collect(), readers(rules));
+        let mut ready: Vec<usize> = (0..lacking.len()).filter(|&rule| lacking[rule] == 0).collect();
+        while let Some(rule) = ready.pop() {
+            let atom = rules.rule(rule).head;
+            if std::mem::replace(&mut loops.is_founded[atom.index()], true) {
+                continue;
+            }
+            for reader in readers[atom.positive().index()].iter().map(|&rule| rule as usize) {
+                if loops.loop_of[rules.rule(reader).head.index()] == loops.loop_of[atom.index()] {
+                    lacking[reader] -= 1;
+                    ready.extend((lacking[reader] == 0).then_some(reader));
+                }
+            }
+        }
+        loops
+    }
+
+    /// Whether `lit` is an atom of the loop of `head` that is not sure to be derived.
+    fn awaits(&self, head: Var, lit: Lit) -> bool {
+        let atom = lit.var().index();
+        lit.is_positive()
+            && self.loop_of[atom] == self.loop_of[head.index()]
+            && !self.is_founded[atom]
+    }
+}
+
+/// What the evidence of `rest` and the `roots` depend on, in parts that share no atom.
+fn parts(rest: &Piece, roots: &[Var]) -> Vec<Piece> {
+    let (rules, mut cone) = (&rest.rules, Cone::new(rest));
+    cone.gather(rules.evidence(), roots);
+    let reads = cone.rules.iter().map(|&rule| rules.rule(rule as usize));
+    let reads = reads.flat_map(|rule| rule.body.iter().map(move |lit| (rule.head, lit.var())));
+    let rivals =
+        rules.choices().iter().flat_map(|atoms| atoms[1..].iter().map(|&it| (atoms[0], it)));
+    let links = reads
+        .chain(rivals)
+        .flat_map(|(a, b)| [(a.index(), b.index() as u32), (b.index(), a.index() as u32)]);
+    let components = strong_components(&Lists::grouped(rules.atom_count(), links));
+    let part_of = positions(&components, |atom| atom as usize);
+    let evidence = rules.evidence().iter().map(|&lit| (part_of[lit.var().index()] as usize, lit));
+    let roots = roots.iter().map(|&atom| (part_of[atom.index()] as usize, atom));
+    let (evidence, roots) =
+        (Lists::grouped(components.len(), evidence), Lists::grouped(components.len(), roots));
+    let demands = evidence.iter().zip(roots.iter());
+    let part = |(evidence, roots)| (cone.gather(evidence, roots) > 0).then(|| cone.piece());
+    demands.filter_map(part).collect()
+}

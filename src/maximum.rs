@@ -1,0 +1,161 @@
+//! The most probable worlds, and the most probable joint value of some queries.
+//!
+//! For the second, two routes take turns, each time with more steps: branch and bound on the
+//! ordinary circuit, and a compilation that decides the queries first and so leaves nothing to search.
+
+use std::sync::Arc;
+
+use kcirc_circuits::{Budget, Limit, Lit, VarSet, Weights};
+use kcirc_compilers::Task;
+use kcirc_formats::dimacs::Truth;
+
+use crate::assignments::holds;
+use crate::content::Purpose;
+use crate::rules::Job;
+use crate::vocabulary::Vocabulary;
+use crate::{Circuit, Conversion, Count, Error, Model, Options, World};
+
+/// The steps of the first round, some milliseconds, and the factor by which they grow.
+const FIRST_ROUND: u64 = 1 << 22;
+const GROWTH: u64 = 4;
+
+const QUESTION: &str = "the most probable value";
+
+type Nodes = kcirc_circuits::Circuit;
+
+/// Names, and when each holds.
+pub(crate) struct Names(pub(crate) Vec<(String, Truth)>);
+
+impl Names {
+    /// The `names`, or with none the model's own queries.
+    fn of_queries(names: &[&str], vocabulary: &Vocabulary, scope: &VarSet) -> Result<Names, Error> {
+        if names.is_empty() {
+            return Ok(Names(vocabulary.reported(scope, |atom| atom.is_query)));
+        }
+        let meanings = |names: &[&str]| vocabulary.evidence(names, |lit| scope.contains(lit.var()));
+        let truths = meanings(names).map_err(|error| {
+            names.iter().find(|&&name| meanings(&[name]).is_err()).map_or(error, |name| {
+                Error::input(format!(
+                    "`{name}` is no variable, query or probabilistic fact of the model"
+                ))
+            })
+        })?;
+        Ok(Names(names.iter().map(|name| name.trim().to_owned()).zip(truths).collect()))
+    }
+
+    fn vars(&self) -> VarSet {
+        self.0.iter().filter_map(|(_, truth)| truth.lit()).map(Lit::var).collect()
+    }
+
+    /// What `world`, whose weight is not zero, says of these names.
+    pub(crate) fn in_world(&self, world: &kcirc_circuits::World) -> World {
+        let is_true = |lit| world.lits.binary_search(&lit).is_ok();
+        let values = self.0.iter().map(|(name, truth)| (name.clone(), holds(*truth, is_true)));
+        World { weight: Count::of_world(world.weight), values: values.collect() }
+    }
+}
+
+impl Circuit {
+    /// The `count` heaviest worlds that agree with the evidence, from the heaviest down, or all
+    /// those of non-zero weight if they are fewer.
+    pub fn top(&self, count: usize, options: &Options) -> Result<Vec<World>, Error> {
+        let (circuit, budget) = (self.smooth(), &options.budget);
+        let weights = self.vocabulary.probabilities("the most probable world")?;
+        let worlds = circuit.heaviest(count.max(1), &weights, &self.evidence, budget)?;
+        if worlds.is_empty() {
+            return Err(self.weightless(budget));
+        }
+        let names = Names(self.vocabulary.reported(circuit.scope(), |_| true));
+        budget.fit(worlds.len() * names.0.len() * 64)?;
+        Ok(worlds.iter().take(count).map(|world| names.in_world(world)).collect())
+    }
+
+    /// The most probable joint value of `queries` given the evidence, summing out all else. With no
+    /// names, that of a program's own queries, or of all the variables of a CNF.
+    pub fn map(&self, queries: &[&str], options: &Options) -> Result<World, Error> {
+        let names = Names::of_queries(queries, &self.vocabulary, self.smooth().scope())?;
+        let weights = self.vocabulary.probabilities(QUESTION)?;
+        let best = self.search(&names, &weights, &options.budget)?;
+        best.ok_or_else(|| self.weightless(&options.budget))
+    }
+
+    fn search(
+        &self,
+        names: &Names,
+        weights: &Weights,
+        budget: &Budget,
+    ) -> Result<Option<World>, Limit> {
+        budget.progress(format_args!("searching for the most probable value"));
+        let best =
+            self.smooth().most_probable_values(&names.vars(), weights, &self.evidence, budget)?;
+        Ok(best.map(|world| names.in_world(&world)))
+    }
+}
+
+impl Model {
+    /// See [`Circuit::top`].
+    pub fn top(&self, count: usize, options: &Options) -> Result<Vec<World>, Error> {
+        self.compile(options)?.top(count, options)
+    }
+
+    /// See [`Circuit::map`]. This may be far quicker, since it can compile for the purpose.
+    pub fn map(&self, queries: &[&str], options: &Options) -> Result<World, Error> {
+        let purpose = if queries.is_empty() { Purpose::Marginals } else { Purpose::Everything };
+        let is_free = !options.backend.is_diagram() && options.conversion != Conversion::Direct;
+        if is_free && let Some(formula) = self.content.formula() {
+            let (cnf, shown) = (&formula.cnf, formula.vocabulary.0.shown.as_ref());
+            let scope = shown.cloned().unwrap_or_else(|| VarSet::full(cnf.var_count()));
+            let names = Names::of_queries(queries, &formula.vocabulary, &scope)?;
+            return take_turns(&names, &formula.vocabulary, options, |first, options| {
+                let task = Task { shown, first, ..Task::new(cnf) };
+                kcirc_compilers::compile(&task, &options.for_engine(), &options.budget)
+            });
+        }
+        if is_free && let Some(logic) = self.content.logic(purpose, options)? {
+            let scope = Job { rules: &logic.rules, wanted: &logic.wanted, options }.keep();
+            let names = Names::of_queries(queries, &logic.vocabulary, &scope)?;
+            return take_turns(&names, &logic.vocabulary, options, |first, options| {
+                let job = Job { rules: &logic.rules, wanted: &logic.wanted, options };
+                first.map_or_else(|| job.circuit(), |first| job.deciding(first))
+            });
+        }
+        self.content.compile(purpose, options)?.map(queries, options)
+    }
+}
+
+/// The best value of `names`, on what `compile` gives with or without variables to decide first.
+fn take_turns(
+    names: &Names,
+    vocabulary: &Arc<Vocabulary>,
+    options: &Options,
+    compile: impl Fn(Option<&VarSet>, &Options) -> Result<Nodes, Limit>,
+) -> Result<World, Error> {
+    let (first, weights) = (names.vars(), vocabulary.probabilities(QUESTION)?);
+    let mut routes: Vec<(Option<&VarSet>, Option<Circuit>)> =
+        vec![(None, None), (Some(&first), None)];
+    let (mut steps, mut turn) = (FIRST_ROUND, 0);
+    loop {
+        let is_alone = routes.len() == 1;
+        let budget = options.budget.with_work(if is_alone { u64::MAX } else { steps });
+        let (first, known) = &mut routes[turn];
+        let mut attempt = || {
+            let circuit = match known {
+                Some(circuit) => circuit,
+                None => {
+                    let nodes =
+                        compile(*first, &Options { budget: budget.clone(), ..options.clone() })?;
+                    known.insert(Circuit::new(nodes.into(), vocabulary.clone()))
+                }
+            };
+            let best = circuit.search(names, &weights, &budget)?;
+            Ok(best.ok_or_else(|| circuit.weightless(&options.budget)))
+        };
+        match attempt() {
+            Err(Limit::Work) => options.budget.check()?,
+            Err(Limit::Memory | Limit::Size(_)) if !is_alone => _ = routes.remove(turn),
+            outcome => return outcome?,
+        }
+        turn = (turn + 1) % routes.len();
+        steps = steps.saturating_mul(if turn == 0 { GROWTH } else { 1 });
+    }
+}
