@@ -124,17 +124,17 @@ fn chain(var_count: usize) -> Cnf {
 #[test]
 fn a_deep_vtree_needs_no_deep_call_stack() {
     let run = || {
-        let mut cnf = chain(2_000);
-        cnf.add_clause(Var::all(2_000).map(Var::positive));
-        let vtree = Vtree::right_linear(&Var::all(2_000).collect::<Vec<_>>());
-        let evens: VarSet = Var::all(2_000).step_by(2).collect();
-        for (vtree, shown, count) in [(Some(&vtree), None, 2_000u32), (None, Some(&evens), 1_001)] {
+        let mut cnf = chain(4_000);
+        cnf.add_clause(Var::all(4_000).map(Var::positive));
+        let vtree = Vtree::right_linear(&Var::all(4_000).collect::<Vec<_>>());
+        let evens: VarSet = Var::all(4_000).step_by(2).collect();
+        for (vtree, shown, count) in [(Some(&vtree), None, 4_000u32), (None, Some(&evens), 2_001)] {
             for circuit in circuits(&both(&cnf, &Options { vtree, shown, ..Options::default() })) {
                 assert_eq!(circuit.model_count(&[], &Budget::default()), Ok(count.into()));
             }
         }
     };
-    std::thread::Builder::new().stack_size(256 << 10).spawn(run).unwrap().join().unwrap();
+    std::thread::Builder::new().stack_size(128 << 10).spawn(run).unwrap().join().unwrap();
 }
 
 #[test]

@@ -9,14 +9,7 @@ use kcirc_circuits::{Budget, Limit, Lit, Meter, Var};
 
 use super::sift::Table;
 use crate::diagram::descent::Gates;
-use crate::diagram::{Options, Package, polishing_steps};
-
-/// The size below which diagrams are not sifted.
-const LEAST_SIFTED: usize = 2000;
-/// The growth that starts a sifting.
-const SIFT_GROWTH_PERCENT: usize = 200;
-/// The steps that a sifting may take.
-const STEPS_PER_NODE: usize = 300;
+use crate::diagram::{Options, Package, effort};
 
 /// The bytes that the library may hold for a node of a result, and for a visit to a pair of nodes,
 /// at the moment when its hash tables double.
@@ -74,11 +67,10 @@ impl Manager {
     pub(super) fn finish(
         mut self,
         function: Function,
-        effort: u64,
+        spent: u64,
     ) -> Result<(Bdd, Vec<Var>), Limit> {
-        //DBG if self.order.len() > 50 { eprintln!("built {} spent {}", self.size, self.meter.budget().spent()); }
         if self.may_sift {
-            self.sift(polishing_steps(self.size, effort))?;
+            self.sift(effort::last(self.size, spent))?;
         }
         Ok((self.take(function), self.order))
     }
@@ -116,16 +108,19 @@ impl Manager {
         let result = operation(&watch, (spare / NODE_BYTES).min(i32::MAX as usize));
         watch.into_inner().outcome?;
         let function = self.put(result.ok_or(Limit::Memory)?);
-        let has_grown = self.size > LEAST_SIFTED.max(self.settled * SIFT_GROWTH_PERCENT / 100);
-        if self.may_sift && (has_grown || self.restless) {
-            self.sift((self.size * STEPS_PER_NODE) as u64)?;
+        let due = effort::midway(self.size, self.settled, self.order.len(), self.restless);
+        if let Some(allowance) = due.filter(|_| self.may_sift) {
+            self.sift(allowance)?;
         }
         Ok(function)
     }
 
     fn sift(&mut self, allowance: u64) -> Result<(), Limit> {
-        if self.size > 4 && self.meter.budget().fit(self.size * Table::NODE_BYTES).is_ok() {
-            let mut table = Table::new(self.diagrams.iter().flatten(), self.order.len());
+        // Copying in and out costs about as much as forty steps a node.
+        let pays = self.size > 4 && allowance > 40 * self.size as u64;
+        if pays && self.meter.budget().fit(self.size * Table::NODE_BYTES).is_ok() {
+            let mut table =
+                Table::new(self.diagrams.iter().flatten(), self.order.len(), &mut self.meter)?;
             table.sift(allowance, &mut self.meter)?;
             self.diagrams
                 .iter_mut()
@@ -137,7 +132,6 @@ impl Manager {
             }
             self.size = self.diagrams.iter().flatten().map(Bdd::size).sum();
         }
-        //DBG if self.order.len() > 50 { eprintln!("sifted {} spent {}", self.size, self.meter.budget().spent()); }
         self.settled = self.size;
         Ok(())
     }
@@ -162,6 +156,10 @@ impl Package for Manager {
             may_sift: options.vtree.is_none(),
             restless: options.restless,
         }
+    }
+
+    fn set_budget(&mut self, budget: &Budget) {
+        self.meter = budget.meter();
     }
 
     fn bytes(&self) -> usize {

@@ -8,15 +8,6 @@ use biodivine_lib_bdd::{Bdd, BddNode, BddPointer, BddVariable};
 use kcirc_circuits::{Limit, Meter};
 use rustc_hash::FxHashMap;
 
-/// The gain, per cent, that earns another round.
-const ROUND_GAIN: usize = 3;
-/// How far a level may grow on the way.
-const SLACK_PERCENT: usize = 200;
-/// And by how many nodes more.
-const SLACK_NODES: usize = 8;
-/// Exchanges with no gain.
-const PATIENCE: usize = 10000;
-
 /// The variable of the two terminals.
 const TERMINAL: u32 = u32::MAX;
 
@@ -46,13 +37,18 @@ impl Table {
     /// The bytes that a node may cost, with room for the growth that sifting allows.
     pub(super) const NODE_BYTES: usize = 64;
 
-    pub(super) fn new<'a>(diagrams: impl Iterator<Item = &'a Bdd>, level_count: usize) -> Table {
+    pub(super) fn new<'a>(
+        diagrams: impl Iterator<Item = &'a Bdd>,
+        level_count: usize,
+        meter: &mut Meter,
+    ) -> Result<Table, Limit> {
         let terminal = Node { var: TERMINAL, children: [0; 2], references: 1 };
         let (mut nodes, mut residents) = (vec![terminal; 2], vec![Vec::new(); level_count]);
         let (mut unique, mut roots) = (FxHashMap::default(), Vec::new());
         for diagram in diagrams {
             let mut ids = vec![0, 1];
             for pointer in diagram.pointers().skip(2) {
+                meter.tick(8)?;
                 let links = [diagram.low_link_of(pointer), diagram.high_link_of(pointer)];
                 let children = links.map(|link| ids[link.to_index()]);
                 let var = diagram.var_of(pointer).to_index() as u32;
@@ -69,7 +65,7 @@ impl Table {
         }
         let order = (0..level_count as u32).filter(|&var| !residents[var as usize].is_empty());
         let (order, steps) = (order.collect(), 8 * nodes.len() as u64);
-        Table {
+        Ok(Table {
             nodes,
             free: vec![],
             residents,
@@ -78,14 +74,14 @@ impl Table {
             slots: vec![],
             tangled: vec![],
             steps,
-        }
+        })
     }
 
     pub(super) fn size(&self) -> usize {
         self.nodes.len() - self.free.len()
     }
 
-    /// Sifts each variable, the most populous first, in rounds while they pay and steps remain.
+    /// Sifts each variable, the most populous first, in rounds while they gain 3% and steps remain.
     pub(super) fn sift(&mut self, allowance: u64, meter: &mut Meter) -> Result<(), Limit> {
         loop {
             let (before, mut vars) = (self.size(), self.order.clone());
@@ -96,7 +92,7 @@ impl Table {
                 }
                 self.place(var, meter)?;
             }
-            if (before - self.size()) * 100 <= before * ROUND_GAIN {
+            if (before - self.size()) * 100 <= 3 * before {
                 return Ok(());
             }
         }
@@ -109,18 +105,16 @@ impl Table {
         self.steps += start as u64 / 16;
         for downward in [2 * start > self.order.len(), 2 * start <= self.order.len()] {
             at = self.slide(at, start, meter)?;
-            let slack = (self.residents[var as usize].len() * SLACK_PERCENT / 100).min(least / 4)
-                + SLACK_NODES;
-            let mut stale = 0;
-            while self.size() <= least + slack && stale < PATIENCE {
+            // Room to climb in proportion to the variable's own nodes keeps the search local.
+            let slack = (2 * self.residents[var as usize].len()).min(least / 4) + 8;
+            while self.size() <= least + slack {
                 let next = if downward { at + 1 } else { at.wrapping_sub(1) };
                 if next >= self.order.len() {
                     break;
                 }
                 at = self.slide(at, next, meter)?;
-                stale += 1;
                 if self.size() < least {
-                    (best, least, stale) = (at, self.size(), 0);
+                    (best, least) = (at, self.size());
                 }
             }
         }

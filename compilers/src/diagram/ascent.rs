@@ -24,7 +24,7 @@ enum Task {
 
 /// A conjunction that can be continued.
 pub(super) struct Ascent<'a, P: Package> {
-    package: P,
+    pub(super) package: P,
     cnf: &'a Cnf,
     tasks: std::vec::IntoIter<Task>,
     products: Vec<Product<P>>,
@@ -62,14 +62,6 @@ impl<'a, P: Package> Ascent<'a, P> {
             }
         }
         pop(products).finish(package).map(Some)
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.package.bytes()
-    }
-
-    pub(super) fn into_package(self) -> P {
-        self.package
     }
 }
 

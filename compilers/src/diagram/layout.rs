@@ -9,18 +9,33 @@ use kcirc_circuits::diagram::{Subtree, Vtree, VtreeBuilder};
 use kcirc_circuits::{Budget, Cnf, Limit, Lists, Var, VarSet};
 
 use super::{Options, order};
-use crate::decompose::{Decomposer, Graph};
+use crate::decompose::{Decomposer, Decomposition, Graph};
 
-/// The most steps for a better decomposition, before any diagram is tried.
-const DECOMPOSITION_STEPS: usize = 2_000_000;
+/// The most steps for the first decomposition, and for a sweep: a few milliseconds each.
+const FIRST_STEPS: u64 = 3_000_000;
+const SWEEP_STEPS: u64 = 1_000_000;
+
+/// The steps for a second decomposition, which is sought once a diagram has proved expensive.
+pub(super) const REFINING_STEPS: u64 = 30_000_000;
+
+/// Which of a formula's layouts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Layout {
+    /// Of those that are quick to find, the one with so many better ones.
+    Ranked(usize),
+    /// That of the second decomposition.
+    Refined,
+}
 
 /// The layouts of one formula.
 pub(super) struct Layouts<'a> {
     cnf: &'a Cnf,
     is_linear: bool,
-    /// The user's vtree, or else that of the decomposition.
+    seed: u64,
+    /// The user's vtree, or else that of the first decomposition.
     tree: Vtree,
-    is_given: bool,
+    /// None if the user gave the vtree.
+    decomposer: Option<Decomposer>,
     /// Orders from the top down, found when the first is asked for.
     orders: Vec<Vec<Var>>,
 }
@@ -32,12 +47,16 @@ impl<'a> Layouts<'a> {
         options: &Options,
         budget: &Budget,
     ) -> Result<Layouts<'a>, Limit> {
-        let count = cnf.var_count();
-        let tree = match options.vtree {
-            Some(given) => given.restricted(&VarSet::full(count)).completed(count),
-            None => eliminated(cnf, &elimination_order(cnf, options.seed, budget)?),
+        let (count, seed) = (cnf.var_count(), options.seed);
+        let (tree, decomposer) = match options.vtree {
+            Some(given) => (given.restricted(&VarSet::full(count)).completed(count), None),
+            None => {
+                let mut decomposer = Decomposer::new(&Graph::primal(cnf), seed, budget)?;
+                decomposer.improve(worthwhile(decomposer.best(), FIRST_STEPS), budget)?;
+                (rooted(cnf, decomposer.best()), Some(decomposer))
+            }
         };
-        Ok(Layouts { cnf, is_linear, tree, is_given: options.vtree.is_some(), orders: Vec::new() })
+        Ok(Layouts { cnf, is_linear, seed, tree, decomposer, orders: Vec::new() })
     }
 
     /// The best layout, with hidden variables wherever the structure puts them.
@@ -45,21 +64,20 @@ impl<'a> Layouts<'a> {
         if !self.is_linear {
             return Ok(self.tree.clone());
         }
-        Ok(Vtree::right_linear(&self.order(0, budget)?.unwrap_or_default()))
+        Ok(Vtree::right_linear(&self.order(Layout::Ranked(0), budget)?.unwrap_or_default()))
     }
 
-    /// The layout of this rank, if there is one with the variables outside `scope` at the bottom.
+    /// `layout` with the variables outside `scope` at the bottom, if there is such a one.
     pub(super) fn for_descent(
         &mut self,
-        rank: usize,
+        layout: Layout,
         scope: &VarSet,
         budget: &Budget,
     ) -> Result<Option<Vtree>, Limit> {
-        if self.is_given && !self.is_linear {
-            let is_whole = scope.len() == self.cnf.var_count();
-            return Ok((rank == 0 && is_whole).then(|| self.tree.clone()));
+        let Some(mut order) = self.order(layout, budget)? else { return Ok(None) };
+        if self.decomposer.is_none() && !self.is_linear {
+            return Ok((scope.len() == order.len()).then(|| self.tree.clone()));
         }
-        let Some(mut order) = self.order(rank, budget)? else { return Ok(None) };
         order.sort_by_key(|&var| !scope.contains(var));
         if self.is_linear {
             return Ok(Some(Vtree::right_linear(&order)));
@@ -68,13 +86,22 @@ impl<'a> Layouts<'a> {
         Ok(Some(eliminated(self.cnf, &order)))
     }
 
-    fn order(&mut self, rank: usize, budget: &Budget) -> Result<Option<Vec<Var>>, Limit> {
-        if self.is_given || rank == 0 && !self.is_linear {
-            return Ok((rank == 0).then(|| self.tree.order()));
-        }
+    fn order(&mut self, layout: Layout, budget: &Budget) -> Result<Option<Vec<Var>>, Limit> {
+        let (cnf, is_first) = (self.cnf, layout == Layout::Ranked(0));
+        let Some(decomposer) = self.decomposer.as_mut().filter(|_| self.is_linear || !is_first)
+        else {
+            return Ok(is_first.then(|| self.tree.order()));
+        };
+        let Layout::Ranked(rank) = layout else {
+            let is_better = decomposer.improve(REFINING_STEPS, budget)?;
+            return Ok(is_better.then(|| rooted(cnf, decomposer.best()).order()));
+        };
         if self.orders.is_empty() {
-            let decomposed = self.tree.order();
-            self.orders = order::ranked(self.cnf, &decomposed, budget)?;
+            let steps = worthwhile(decomposer.best(), SWEEP_STEPS);
+            let sweep = Decomposition::sweep(&Graph::primal(cnf), self.seed, steps, budget)?;
+            let (decomposed, swept) =
+                (self.tree.order(), eliminated(cnf, &variables(cnf, &sweep)).order());
+            self.orders = order::ranked(cnf, [decomposed.clone(), swept], budget)?;
             if !self.is_linear {
                 // As a tree, the decomposition is the favourite.
                 self.orders.sort_by_key(|order| *order != decomposed);
@@ -84,18 +111,22 @@ impl<'a> Layouts<'a> {
     }
 }
 
-/// The elimination order of a decomposition of `cnf`, rooted at its centroid.
-fn elimination_order(cnf: &Cnf, seed: u64, budget: &Budget) -> Result<Vec<Var>, Limit> {
-    let mut decomposer = Decomposer::new(&Graph::primal(cnf), seed, budget)?;
-    // A diagram takes at least a few steps for each state of each bag.
-    let worthwhile = 4.0 * decomposer.best().cost().exp2();
-    decomposer.improve((worthwhile as u64).min(DECOMPOSITION_STEPS as u64), budget)?;
-    let (best, depths) = (decomposer.best(), decomposer.best().rooted_depths());
-    //DBG if cnf.var_count() > 50 { eprintln!("width {} cost {:.1}", best.width(), best.cost()); }
-    let vars = best.order().iter().map(|&vertex| Var::new(vertex as usize));
-    let mut order: Vec<Var> = vars.filter(|var| var.index() < cnf.var_count()).collect();
+/// The steps, up to `most`, that a better decomposition may save: a few for each state of each bag.
+fn worthwhile(decomposition: &Decomposition, most: u64) -> u64 {
+    (4.0 * decomposition.cost().exp2()).min(most as f64) as u64
+}
+
+/// The elimination order, without the vertices that stand for long clauses.
+fn variables(cnf: &Cnf, decomposition: &Decomposition) -> Vec<Var> {
+    let vertices = decomposition.order().iter().map(|&vertex| Var::new(vertex as usize));
+    vertices.filter(|var| var.index() < cnf.var_count()).collect()
+}
+
+/// The decision vtree of a decomposition that is rooted at its centroid.
+fn rooted(cnf: &Cnf, decomposition: &Decomposition) -> Vtree {
+    let (mut order, depths) = (variables(cnf, decomposition), decomposition.rooted_depths());
     order.sort_by_key(|var| Reverse(depths[var.index()]));
-    Ok(order)
+    eliminated(cnf, &order)
 }
 
 /// The decision vtree of an elimination order.

@@ -1,7 +1,8 @@
 //! What the BDD and the SDD compiler share: the job, the shape that a formula suggests, and the
-//! ways to build a diagram, which are written once against [`Package`].
+//! ways to build a diagram, which are written once against one trait for both packages.
 
 pub(crate) mod descent;
+pub(crate) mod effort;
 pub(crate) mod fixpoint;
 pub(crate) mod race;
 
@@ -51,6 +52,9 @@ pub(crate) trait Package: Sized {
     /// A package for the variables of `vtree`, which it may change unless the user gave one.
     fn new(vtree: &Vtree, options: &Options, budget: &Budget) -> Self;
 
+    /// Works within `budget` from now on.
+    fn set_budget(&mut self, budget: &Budget);
+
     /// The bytes that the package holds.
     fn bytes(&self) -> usize;
 
@@ -94,14 +98,6 @@ pub(crate) trait Package: Sized {
         Ok(if value { self.not(falsehood) } else { falsehood })
     }
 }
-
-/// The steps for the last search for a better order, given the diagram's size and the steps that it
-/// took to build.
-pub(crate) fn polishing_steps(size: usize, effort: u64) -> u64 {
-    (POLISH as u64 + effort * SHARE as u64 / 100).min(3000 * size as u64)
-}
-const POLISH: usize = 4_000_000;
-const SHARE: usize = 50;
 
 /// An equivalent formula that is [`normalised`], and shows its backbone and its equivalences.
 pub(crate) fn simplified(cnf: &Cnf, options: &Options, budget: &Budget) -> Result<Cnf, Limit> {

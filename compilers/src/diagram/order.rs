@@ -1,31 +1,29 @@
 //! Linear orders from the structure of a formula.
 //!
 //! The width of a BDD at a cut of its order is at most exponential in the variables above that share
-//! a clause with one below. Orders come from the decomposition, the file and FORCE, each either way
-//! up, and those frontiers rank them.
+//! a clause with one below. Orders come from decompositions, the file and FORCE, and those frontiers
+//! rank them.
 
 use kcirc_circuits::{Budget, Cnf, Limit, Meter, Var};
 
-/// The doublings of a level's width for each hundred variables of its frontier.
-const DOUBLINGS: usize = 30;
+/// The doublings of a level's width for each variable of its frontier, whose values constrain each
+/// other. It is a rough figure that only ranks the orders.
+const DOUBLINGS: f64 = 0.3;
 
-/// Distinct orders, the most promising first. `decomposed` is one of them.
+/// Distinct orders, the most promising first: those that are `given`, and others.
 pub(super) fn ranked(
     cnf: &Cnf,
-    decomposed: &[Var],
+    given: [Vec<Var>; 2],
     budget: &Budget,
 ) -> Result<Vec<Vec<Var>>, Limit> {
-    let mut meter = budget.meter();
-    let mut orders = vec![decomposed.to_vec()];
-    for start in [decomposed.to_vec(), Var::all(cnf.var_count()).collect()] {
-        let forced = force(cnf, start.clone(), &mut meter)?;
-        let reversed = forced.iter().rev().copied().collect();
-        for order in [start, forced, reversed] {
-            orders.extend((!orders.contains(&order)).then_some(order));
-        }
+    let (mut meter, mut orders) = (budget.meter(), Vec::new());
+    let file: Vec<Var> = Var::all(cnf.var_count()).collect();
+    let forced = [force(cnf, given[0].clone(), &mut meter)?, force(cnf, file.clone(), &mut meter)?];
+    let reversed = forced.clone().map(|order| order.into_iter().rev().collect());
+    for order in given.into_iter().chain([file]).chain(forced).chain(reversed) {
+        meter.tick(2 * cnf.clauses().items().len() + 16 * order.len())?;
+        orders.extend((!orders.contains(&order)).then_some(order));
     }
-    //DBG if cnf.var_count() > 50 { eprintln!("{:.1?}", orders.iter().map(|o| cost(cnf, o)).collect::<Vec<_>>()); }
-    //TRY if crate::knob("ORD", 9) < 9 { return Ok(vec![orders.swap_remove(crate::knob("ORD", 9).min(orders.len()-1))]); }
     let mut costed: Vec<_> = orders.into_iter().map(|order| (cost(cnf, &order), order)).collect();
     costed.sort_by(|first, second| first.0.total_cmp(&second.0));
     Ok(costed.into_iter().map(|(_, order)| order).collect())
@@ -50,7 +48,7 @@ fn cost(cnf: &Cnf, order: &[Var]) -> f64 {
     reaches.iter().for_each(|&level| leaving[level] += 1);
     let frontiers = leaving.iter().scan(0, |frontier, leaving| {
         *frontier = *frontier + 1 - leaving;
-        Some((*frontier * DOUBLINGS) as f64 / 100.0)
+        Some(f64::from(*frontier) * DOUBLINGS)
     });
     frontiers
         .fold(0.0, |sum, width| sum.max(width) + (-(sum - width).abs()).exp2().ln_1p() / 2f64.ln())

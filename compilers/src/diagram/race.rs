@@ -1,24 +1,18 @@
-//! Races several ways to the diagram of one formula, in turns that are measured in steps.
-//!
-//! No measure of a formula's structure tells which order gives a small diagram, and good and bad
-//! ones differ by orders of magnitude. So descents along several orders take turns with one
-//! bottom-up conjunction, the likelier more often, and the first to finish wins.
-
 use kcirc_circuits::{Budget, Cnf, Limit, VarSet};
 
 use super::ascent::Ascent;
 use super::descent::{self, Descent};
-use super::layout::Layouts;
+use super::layout::{Layout, Layouts, REFINING_STEPS};
 use super::{Options, Package};
 
 /// The steps that the favourite has to itself. Most formulas need no more.
-const HEAD_START: usize = 2_000_000;
+const HEAD_START: u64 = 3_000_000;
 
-/// The most descents.
-const DESCENTS: usize = 5;
+/// The descents along ranked layouts.
+const DESCENTS: usize = 4;
 
-/// The favourite takes this many steps for each of the ascent's.
-const ASCENT_HANDICAP: usize = 4;
+/// The favourite takes this many steps for each of the ascent's, unless there is a projection.
+const ASCENT_HANDICAP: usize = 5;
 
 /// A finished diagram in its package.
 pub(crate) struct Winner<P: Package> {
@@ -26,18 +20,26 @@ pub(crate) struct Winner<P: Package> {
     pub(crate) function: P::Function,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Route {
-    Ascent,
-    /// Along the layout of this rank.
-    Descent(usize),
+/// A way to the diagram, which holds no memory until its first turn.
+enum Route<'a, P: Package> {
+    Ascent(Option<Box<Ascent<'a, P>>>),
+    Descent(Layout, Option<Box<Descent>>),
 }
 
-struct Entrant {
-    route: Route,
+struct Entrant<'a, P: Package> {
+    route: Route<'a, P>,
     /// The entrant with the least time has the turn. A step adds its handicap.
     time: u64,
     handicap: u64,
+}
+
+impl<P: Package> Entrant<'_, P> {
+    fn bytes(&self) -> usize {
+        match &self.route {
+            Route::Ascent(ascent) => ascent.as_ref().map_or(0, |ascent| ascent.package.bytes()),
+            Route::Descent(_, descent) => descent.as_ref().map_or(0, |descent| descent.bytes()),
+        }
+    }
 }
 
 struct Race<'a, P: Package> {
@@ -45,8 +47,15 @@ struct Race<'a, P: Package> {
     scope: &'a VarSet,
     options: &'a Options<'a>,
     layouts: Layouts<'a>,
-    ascent: Option<Ascent<'a, P>>,
-    descents: Vec<Option<Descent>>,
+    /// All but the one whose turn it is.
+    waiting: Vec<Entrant<'a, P>>,
+}
+
+enum Turn<'a, P: Package> {
+    Running(Route<'a, P>),
+    Won(Winner<P>),
+    /// There is no such layout, or it does not suit a descent.
+    Withdrawn,
 }
 
 /// The diagram of a normalised `cnf` over `scope`.
@@ -57,106 +66,125 @@ pub(crate) fn run<P: Package>(
     budget: &Budget,
 ) -> Result<Winner<P>, Limit> {
     let layouts = Layouts::new(cnf, P::IS_LINEAR, options, budget)?;
-    let descents = (0..DESCENTS).map(|_| None).collect();
-    let mut race = Race { cnf, scope, options, layouts, ascent: None, descents };
-    let mut entrants = race.entrants();
-    loop {
-        let Some(turn) = (0..entrants.len()).min_by_key(|&at| entrants[at].time) else {
-            return Err(Limit::Memory);
-        };
-        let is_alone = entrants.len() == 1;
-        let (entrant, before) = (&mut entrants[turn], budget.spent());
-        let steps = (HEAD_START as u64 + entrant.time) / (8 * entrant.handicap);
-        let steps = if options.restless { 100 } else { steps };
-        let outcome = match entrant.route {
-            Route::Ascent => race.ascend(steps, is_alone, budget),
-            Route::Descent(rank) => race.descend(rank, steps, budget),
-        };
-        entrant.time += (budget.spent() - before) * entrant.handicap;
-        match outcome {
-            Ok(Turn::Running) => {}
-            Ok(Turn::Won(winner)) => {
-                //DBG if cnf.var_count() > 50 { eprintln!("won {:?}", entrant.route); }
-                return Ok(winner);
+    let waiting = entrants(scope.len() < cnf.var_count(), options);
+    let mut race = Race { cnf, scope, options, layouts, waiting };
+    while let Some(next) = (0..race.waiting.len()).min_by_key(|&at| race.waiting[at].time) {
+        let (Entrant { route, time, handicap }, before) =
+            (race.waiting.remove(next), budget.spent());
+        let steps = if options.restless { 100 } else { (HEAD_START + time) / (8 * handicap) };
+        let (turn, afresh) = match route {
+            Route::Ascent(ascent) => (race.ascend(ascent, steps, budget), Route::Ascent(None)),
+            Route::Descent(layout, descent) => {
+                (race.descend(layout, descent, steps, budget), Route::Descent(layout, None))
             }
-            Ok(Turn::Withdrawn) | Err(Limit::Memory) => match entrants.remove(turn).route {
-                Route::Ascent => race.ascent = None,
-                Route::Descent(rank) => race.descents[rank] = None,
-            },
+        };
+        let route = match turn {
+            Ok(Turn::Won(winner)) => return Ok(winner),
+            Ok(Turn::Running(route)) => route,
+            Err(Limit::Work) => budget.check().map(|()| afresh)?,
+            Ok(Turn::Withdrawn) | Err(Limit::Memory) => continue,
             Err(limit) => return Err(limit),
-        }
-    }
-}
-
-enum Turn<P: Package> {
-    Running,
-    Won(Winner<P>),
-    /// There is no layout of this rank, or it does not suit a descent.
-    Withdrawn,
-}
-
-impl<P: Package> Race<'_, P> {
-    fn entrants(&self) -> Vec<Entrant> {
-        let is_projected = self.scope.len() < self.cnf.var_count();
-        let entrant = |route, handicap: usize| {
-            let time = if handicap > 1 { HEAD_START as u64 } else { 0 };
-            Entrant { route, time, handicap: handicap as u64 }
         };
-        let ascent = entrant(Route::Ascent, if is_projected { 1 } else { ASCENT_HANDICAP });
-        // As a tree the decomposition is hard to beat. As an order it is not.
-        let descent =
-            |rank| entrant(Route::Descent(rank), 1 + rank * if P::IS_LINEAR { 1 } else { 2 });
-        let mut entrants: Vec<Entrant> = (0..DESCENTS).map(descent).chain([ascent]).collect();
-        if self.options.restless {
-            let seed = self.options.seed as usize;
-            entrants[if seed.is_multiple_of(2) { DESCENTS } else { seed / 2 % DESCENTS }]
-                .handicap = 0;
-            for entrant in &mut entrants {
-                (entrant.time, entrant.handicap) = (entrant.handicap << 32, 1);
-            }
-        }
-        entrants
+        let time = time + (budget.spent() - before) * handicap;
+        race.waiting.push(Entrant { route, time, handicap });
+        race.make_room(budget);
     }
+    Err(Limit::Memory)
+}
 
-    /// A package cannot shrink, so with rivals about the ascent gets a half of the memory.
-    fn ascend(&mut self, steps: u64, is_alone: bool, budget: &Budget) -> Result<Turn<P>, Limit> {
-        let ascent = match &mut self.ascent {
+fn entrants<'a, P: Package>(is_projected: bool, options: &Options) -> Vec<Entrant<'a, P>> {
+    let entrant = |route, handicap: usize| {
+        let time = if handicap > 1 { HEAD_START } else { 0 };
+        Entrant { route, time, handicap: handicap as u64 }
+    };
+    // As a tree the decomposition is hard to beat. As an order it is not.
+    let spacing = if P::IS_LINEAR { 1 } else { 3 };
+    let ranked = |rank| entrant(Route::Descent(Layout::Ranked(rank), None), 1 + rank * spacing);
+    let mut entrants: Vec<Entrant<P>> = (0..DESCENTS).map(ranked).collect();
+    entrants.push(Entrant {
+        route: Route::Descent(Layout::Refined, None),
+        time: REFINING_STEPS,
+        handicap: 1,
+    });
+    entrants.push(entrant(Route::Ascent(None), if is_projected { 1 } else { ASCENT_HANDICAP }));
+    if options.restless {
+        let (seed, last) = (options.seed as usize, entrants.len() - 1);
+        entrants.iter_mut().for_each(|entrant| entrant.time = 1 << 40);
+        entrants[if seed.is_multiple_of(2) { last } else { seed / 2 % last }].time = 0;
+    }
+    entrants
+}
+
+impl<'a, P: Package> Race<'a, P> {
+    fn ascend(
+        &mut self,
+        running: Option<Box<Ascent<'a, P>>>,
+        steps: u64,
+        budget: &Budget,
+    ) -> Result<Turn<'a, P>, Limit> {
+        let mut ascent = match running {
             Some(ascent) => ascent,
             None => {
                 let plan = self.layouts.for_ascent(budget)?;
-                let share = budget.with_memory(budget.memory() / if is_alone { 1 } else { 2 });
-                let package = P::new(&plan, self.options, &share);
-                self.ascent.insert(Ascent::new(package, self.cnf, self.scope, &plan))
+                let package = P::new(&plan, self.options, budget);
+                Box::new(Ascent::new(package, self.cnf, self.scope, &plan))
             }
         };
-        let Some(function) = ascent.advance(steps, budget)? else { return Ok(Turn::Running) };
-        let package = self.ascent.take().expect("it has just run").into_package();
-        Ok(Turn::Won(Winner { package, function }))
+        ascent.package.set_budget(&self.share(budget));
+        let Some(function) = ascent.advance(steps, budget)? else {
+            return Ok(Turn::Running(Route::Ascent(Some(ascent))));
+        };
+        ascent.package.set_budget(budget);
+        Ok(Turn::Won(Winner { package: ascent.package, function }))
     }
 
-    fn descend(&mut self, rank: usize, steps: u64, budget: &Budget) -> Result<Turn<P>, Limit> {
-        let running = self.descents[rank].take();
-        let rivals = self.descents.iter().flatten().map(Descent::bytes).sum::<usize>()
-            + self.ascent.as_ref().map_or(0, Ascent::bytes);
-        let share = budget.with_memory(budget.memory().saturating_sub(rivals));
+    fn descend(
+        &mut self,
+        layout: Layout,
+        running: Option<Box<Descent>>,
+        steps: u64,
+        budget: &Budget,
+    ) -> Result<Turn<'a, P>, Limit> {
+        let (share, restless) = (self.share(budget), self.options.restless);
         let mut descent = match running {
             Some(descent) => descent,
-            None => match self.layouts.for_descent(rank, self.scope, budget)? {
+            None => match self.layouts.for_descent(layout, self.scope, budget)? {
                 Some(vtree) if descent::suits(self.cnf, &vtree) => {
-                    Descent::new(self.cnf, self.scope, vtree, self.options.restless, &share)?
+                    Box::new(Descent::new(self.cnf, self.scope, vtree, restless, &share)?)
                 }
                 _ => return Ok(Turn::Withdrawn),
             },
         };
         let Some(gates) = descent.advance(steps, &share)? else {
-            self.descents[rank] = Some(descent);
-            return Ok(Turn::Running);
+            return Ok(Turn::Running(Route::Descent(layout, Some(descent))));
         };
-        let vtree = descent.into_vtree();
-        self.descents.fill_with(|| None);
-        self.ascent = None;
-        let mut package = P::new(&vtree, self.options, budget);
+        self.waiting.clear();
+        let mut package = P::new(&descent.into_vtree(), self.options, budget);
         let function = package.adopt(&gates)?;
         Ok(Turn::Won(Winner { package, function }))
+    }
+
+    fn bytes(&self) -> usize {
+        self.waiting.iter().map(Entrant::bytes).sum()
+    }
+
+    /// The budget of one turn, with the memory that the others leave. One operation may be far longer
+    /// than a turn. If it takes twice the steps of the whole race so far, its route starts afresh.
+    fn share(&self, budget: &Budget) -> Budget {
+        let steps =
+            if self.waiting.is_empty() { u64::MAX } else { 2 * (HEAD_START + budget.spent()) };
+        budget.with_memory(budget.memory().saturating_sub(self.bytes())).with_work(steps)
+    }
+
+    /// Drops the least likely route once a half of the memory is taken, so the likeliest can have it all.
+    fn make_room(&mut self, budget: &Budget) {
+        budget.progress(format_args!("building a diagram, {} MB", self.bytes() >> 20));
+        let started = (0..self.waiting.len()).filter(|&at| self.waiting[at].bytes() > 0);
+        if self.bytes() > budget.memory() / 2
+            && started.clone().count() > 1
+            && let Some(weakest) = started.max_by_key(|&at| self.waiting[at].handicap)
+        {
+            self.waiting.remove(weakest);
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The package as the schedule sees it: live functions, and when to collect garbage and search.
+//! The package as the compilers see it: live functions, and when to collect garbage and search.
 
 use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::{Budget, Limit, Lit, Meter, Var};
@@ -8,16 +8,10 @@ use super::cache::Cache;
 use super::store::{Edge, Element, Store};
 use super::tree::Tree;
 use crate::diagram::descent::Gates;
-use crate::diagram::{Options, Package, polishing_steps};
+use crate::diagram::{Options, Package, effort};
 
-/// Thousands of new elements before a collection is worth its while.
-const LITTER_KILO: usize = 16;
-/// The size below which a diagram is not searched.
-const LEAST_SEARCHED: usize = 1000;
-/// The growth that starts a search.
-const GROWTH_PERCENT: usize = 200;
-/// The steps that a search may take.
-const STEPS_PER_ELEMENT: usize = 300;
+/// The fewest new elements that are worth a collection, which also empties the apply cache.
+const LEAST_LITTER: usize = 1 << 14;
 
 /// A retained edge.
 #[derive(Debug)]
@@ -40,8 +34,6 @@ pub(super) struct Manager {
     pub(super) steps: u64,
     /// The count of steps at which a move of the search is given up.
     pub(super) step_limit: u64,
-    /// The steps that went into search.
-    pub(super) searched: u64,
     pub(super) meter: Meter,
     charged: u64,
     may_search: bool,
@@ -60,7 +52,7 @@ impl Manager {
 
     /// Collects garbage if there is enough of it. No dead edge may be in hand.
     pub(super) fn tidy(&mut self) {
-        if self.restless || self.store.is_littered(LITTER_KILO << 10) {
+        if self.restless || self.store.is_littered(LEAST_LITTER) {
             self.steps += self.store.collect() as u64 / 2;
             self.cache.clear();
         }
@@ -78,25 +70,25 @@ impl Manager {
             self.store.release(operand.edge);
             (size, settled) = (size + operand.size, settled + operand.settled);
         }
-        size = (size + self.store.size()).saturating_sub(before).max(1);
+        size = (size + self.store.size()).saturating_sub(before).min(self.store.size()).max(1);
         self.tidy();
-        let least = LEAST_SEARCHED;
-        let has_grown = self.restless || size > least.max(settled * GROWTH_PERCENT / 100);
-        if self.may_search && has_grown && !edge.is_constant() {
+        let top = self.store.position(edge);
+        if self.may_search
+            && !edge.is_constant()
+            && let Some(allowance) =
+                effort::midway(size, settled, self.tree.span(top).len(), self.restless)
+        {
             let before = self.store.size();
-            let allowance = (size * STEPS_PER_ELEMENT) as u64;
-            self.search(self.store.position(edge), allowance)?;
+            self.search(top, allowance)?;
             settled = (size + self.store.size()).saturating_sub(before).max(1);
-            //DBG eprintln!("{size} -> {settled} spent {}", self.meter.budget().spent());
             size = settled;
         }
         Ok(Function { edge, size, settled: settled.min(size) })
     }
 
     /// Searches the whole vtree once more, now that the diagram is complete.
-    pub(super) fn polish(&mut self, effort: u64) -> Result<(), Limit> {
-        //DBG eprintln!("built {} spent {}", self.store.size(), self.meter.budget().spent());
-        let allowance = polishing_steps(self.store.size(), effort);
+    pub(super) fn polish(&mut self, spent: u64) -> Result<(), Limit> {
+        let allowance = effort::last(self.store.size(), spent);
         match self.tree.root() {
             Some(root) if self.may_search => self.search(root, allowance),
             _ => Ok(()),
@@ -118,12 +110,15 @@ impl Package for Manager {
             frames: Vec::new(),
             steps: 0,
             step_limit: u64::MAX,
-            searched: 0,
             meter: budget.meter(),
             charged: 0,
             may_search: options.vtree.is_none(),
             restless: options.restless,
         }
+    }
+
+    fn set_budget(&mut self, budget: &Budget) {
+        (self.meter, self.store.budget) = (budget.meter(), budget.clone());
     }
 
     fn bytes(&self) -> usize {

@@ -6,25 +6,24 @@
 
 use kcirc_circuits::Limit;
 use kcirc_circuits::diagram::VtreeId;
+use rustc_hash::FxHashSet;
 
 use super::fragment::{Fragment, Scratch};
 use super::manager::Manager;
 
-/// The gain, per thousand, that earns another pass.
-const LEAST_GAIN: usize = 10;
-/// How far a fragment may grow on the way.
-const CEILING_PERCENT: usize = 50;
-/// The steps that a move may take for each element.
+/// A move is given up after this many steps for each element of its fragment. Moves that pay are
+/// cheap: allowing three times as many gave larger diagrams in the same time.
 const MOVE_STEPS: usize = 30;
 
 /// The shapes of a fragment other than the one that it has.
 const OTHER_SHAPES: usize = 11;
 
 impl Manager {
-    /// Shrinks the live diagrams by changing the vtree under `top`, in about `allowance` steps.
+    /// Shrinks the live diagrams by changing the vtree under `top`, in about `allowance` steps, or
+    /// until a pass gains less than a hundredth.
     pub(super) fn search(&mut self, top: VtreeId, allowance: u64) -> Result<(), Limit> {
         let (start, mut scratch) = (self.steps, Scratch::default());
-        let mut is_settled = rustc_hash::FxHashSet::default();
+        let mut is_settled = FxHashSet::default();
         'passes: loop {
             let before = self.store.size();
             let mut pairs = self.tree.post_order(top);
@@ -48,12 +47,11 @@ impl Manager {
                 }
                 self.tidy();
             }
-            if (before - self.store.size()) * 1000 <= before * LEAST_GAIN {
+            if (before - self.store.size()) * 100 <= before {
                 break;
             }
         }
         self.cache.clear();
-        self.searched += self.steps - start;
         Ok(())
     }
 }
@@ -62,7 +60,7 @@ impl Fragment<'_> {
     /// Moves to the best shape within reach.
     fn improve(&mut self) -> Result<(), Limit> {
         let (start, own) = (self.snapshot(), self.size());
-        let ceiling = start.size + own * CEILING_PERCENT / 100 + 8;
+        let ceiling = start.size + own / 2 + 8;
         let (mut best, mut unseen) = (None, OTHER_SHAPES);
         let mut least = start.size;
         for first in [true, false] {
@@ -72,7 +70,7 @@ impl Fragment<'_> {
                 let outcome = if rotates { self.rotate() } else { self.swap() };
                 self.manager.step_limit = u64::MAX;
                 match outcome {
-                    Err(Limit::Work) => {
+                    Err(Limit::Work | Limit::Memory) => {
                         self.manager.meter.budget().check()?;
                         break;
                     }

@@ -114,7 +114,7 @@ pub(super) struct Store {
     survivors: usize,
     pending: Vec<Edge>,
     visits: usize,
-    budget: Budget,
+    pub(super) budget: Budget,
 }
 
 impl Store {
