@@ -3,6 +3,7 @@
 mod approximate;
 mod circuits;
 mod command;
+mod diagram_files;
 mod diagrams;
 mod formulas;
 mod learning;

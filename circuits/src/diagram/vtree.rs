@@ -205,11 +205,6 @@ impl VtreeBuilder {
 
     /// The vtree under `root`.
     pub fn finish(self, root: Option<Subtree>) -> Vtree {
-        self.finish_with_ids(root).0
-    }
-
-    /// The vtree under `root`, and the id in it of each subtree that is a part of it.
-    pub fn finish_with_ids(self, root: Option<Subtree>) -> (Vtree, impl Fn(Subtree) -> VtreeId) {
         let count = root.map_or(0, |root| 2 * self.leaf_count(root) - 1);
         let position = |part: VtreeId, first: u32| match self.parts[part.index()].0 {
             VtreeNode::Leaf(_) => VtreeId(2 * first),
@@ -223,11 +218,10 @@ impl VtreeBuilder {
             leaves: Vec::new(),
             root: top,
         };
-        let (mut ids, mut depths) = (vec![VtreeId(0); self.parts.len()], vec![0u32; count]);
+        let mut depths = vec![0u32; count];
         let mut stack = Vec::from_iter(root.map(|root| (VtreeId(root.0), 0)));
         while let Some((part, first)) = stack.pop() {
             let (id, (node, leaves)) = (position(part, first), self.parts[part.index()]);
-            ids[part.index()] = id;
             vtree.spans[id.index()] = first..first + leaves;
             vtree.nodes[id.index()] = match node {
                 VtreeNode::Leaf(var) => {
@@ -251,6 +245,6 @@ impl VtreeBuilder {
                 }
             };
         }
-        (vtree, move |subtree: Subtree| ids[subtree.0 as usize])
+        vtree
     }
 }

@@ -28,7 +28,7 @@ pub fn read(source: &Source, vtree: Option<&Source>, budget: &Budget) -> Result<
             .past_limit(offset, format!("a formula may have at most {} variables", Var::LIMIT)));
     }
     let order = match vtree {
-        Some(vtree) => vtree::read_numbered(vtree, Var::LIMIT, budget)?.vtree.order(),
+        Some(vtree) => vtree::read_any(vtree, budget)?.order(),
         None => Var::all(level_count).collect(),
     };
     if let Some(vtree) = vtree.filter(|_| order.len() != level_count) {

@@ -10,19 +10,17 @@ use kcirc_circuits::{Budget, Var};
 use rustc_hash::FxHashMap;
 
 use super::Header;
-use super::vtree::{self, Numbered};
+use super::vtree;
 use crate::scan::Scanner;
 use crate::{ReadError, Source};
 
 /// Reads an SDD and its vtree. It need not be compressed or trimmed, but it must be an SDD.
 pub fn read(source: &Source, vtree: &Source, budget: &Budget) -> Result<Sdd, ReadError> {
-    let Numbered { vtree: tree, ids: positions, .. } =
-        vtree::read_numbered(vtree, Var::LIMIT, budget)?;
+    let tree = vtree::read_any(vtree, budget)?;
     let mut reader = Reader {
         scanner: Scanner::new(source),
         sdd: Sdd::new(tree.var_bound(), tree),
         vtree_name: vtree.name(),
-        positions,
         ids: FxHashMap::default(),
         elements: Vec::new(),
     };
@@ -51,7 +49,6 @@ struct Reader<'a> {
     scanner: Scanner<'a>,
     sdd: Sdd,
     vtree_name: &'a str,
-    positions: FxHashMap<usize, VtreeId>,
     ids: FxHashMap<usize, SddId>,
     elements: Vec<Element>,
 }
@@ -100,8 +97,10 @@ impl Reader<'_> {
     }
 
     fn position(&mut self) -> Result<VtreeId, ReadError> {
-        let known = self.positions.get(&self.scanner.natural("a vtree node's number")?);
-        known.copied().ok_or_else(|| self.mismatch("it has no node with this number"))
+        match self.scanner.natural("a vtree node's position")? {
+            at if at < self.sdd.vtree().node_count() => Ok(VtreeId::new(at)),
+            _ => Err(self.mismatch("it has no node at this position")),
+        }
     }
 
     fn child(&mut self, under: VtreeId, role: &str, side: &str) -> Result<SddId, ReadError> {

@@ -1,21 +1,16 @@
 //! `.vtree`: after `vtree COUNT`, lines `L id variable` and `I id left right`, children first.
+//!
+//! An id only links the lines of this file. An `.sdd` names a node by its place from left to right.
 
 use std::io::{self, Write};
 
-use kcirc_circuits::diagram::{Subtree, Vtree, VtreeBuilder, VtreeId, VtreeNode};
+use kcirc_circuits::diagram::{Subtree, Vtree, VtreeBuilder, VtreeNode};
 use kcirc_circuits::{Budget, Var, VarSet};
 use rustc_hash::FxHashMap;
 
 use super::Header;
 use crate::scan::Scanner;
 use crate::{ReadError, Source};
-
-/// A vtree with the numbers that its file gives its nodes.
-pub(super) struct Numbered {
-    pub(super) vtree: Vtree,
-    pub(super) ids: FxHashMap<usize, VtreeId>,
-    header: Header,
-}
 
 /// Reads a vtree for a formula of `var_count` variables, which must have a leaf for each `needed`.
 pub fn read(
@@ -24,7 +19,7 @@ pub fn read(
     needed: &VarSet,
     budget: &Budget,
 ) -> Result<Vtree, ReadError> {
-    let Numbered { vtree, header, .. } = read_numbered(source, var_count, budget)?;
+    let (vtree, header) = read_with_header(source, var_count, budget)?;
     match needed.iter().find(|&var| vtree.leaf(var).is_none()) {
         Some(var) => Err(source.error(
             header.offset,
@@ -41,11 +36,16 @@ struct Entry {
     has_parent: bool,
 }
 
-pub(super) fn read_numbered(
+/// Reads a vtree over any variables.
+pub(super) fn read_any(source: &Source, budget: &Budget) -> Result<Vtree, ReadError> {
+    Ok(read_with_header(source, Var::LIMIT, budget)?.0)
+}
+
+fn read_with_header(
     source: &Source,
     var_count: usize,
     budget: &Budget,
-) -> Result<Numbered, ReadError> {
+) -> Result<(Vtree, Header), ReadError> {
     let (mut scanner, mut meter) = (Scanner::new(source), budget.meter());
     let header = Header::read(&mut scanner, "vtree")?;
     let (mut builder, mut vars, mut root) = (VtreeBuilder::new(), VarSet::new(), None);
@@ -77,9 +77,7 @@ pub(super) fn read_numbered(
         return Err(source.error(offset, "this node is not under the root, which is the last node"));
     }
     budget.fit(8 * vars.iter().next_back().map_or(0, Var::index))?;
-    let (vtree, id) = builder.finish_with_ids(root);
-    let ids = entries.iter().map(|(&number, entry)| (number, id(entry.subtree))).collect();
-    Ok(Numbered { vtree, ids, header })
+    Ok((builder.finish(root), header))
 }
 
 fn new_var(scanner: &mut Scanner, var_count: usize, seen: &mut VarSet) -> Result<Var, ReadError> {

@@ -96,6 +96,14 @@ fn a_damaged_diagram_is_refused_or_is_still_a_sound_circuit() {
 }
 
 #[test]
+fn an_sdd_names_vtree_nodes_by_position_whatever_their_ids() {
+    assert_eq!(
+        read_sdd(SDD, "vtree 3\nL 0 1\nL 1 2\nI 2 0 1\n").unwrap(),
+        read_sdd(SDD, VTREE).unwrap()
+    );
+}
+
+#[test]
 fn each_fault_of_an_sdd_is_reported_with_its_line() {
     let circuit = read_sdd(SDD, VTREE).unwrap().to_circuit(&Budget::default()).unwrap();
     assert_eq!(checked_models(&circuit), [0b11]);
