@@ -48,8 +48,10 @@ fn diagrams_have_the_models_of_their_formula() {
         let cnf = random_cnf(random, 12);
         let shown = random.random_bool(0.5).then(|| random_subset(random, cnf.var_count()));
         let vtree = random.random_bool(0.3).then(|| random_vtree(random, cnf.var_count()));
-        let (seed, restless) = (random.random(), random.random());
-        let options = Options { shown: shown.as_ref(), vtree: vtree.as_ref(), seed, restless };
+        let (seed, restless, bottom_up) =
+            (random.random(), random.random(), random.random_bool(0.2));
+        let options =
+            Options { shown: shown.as_ref(), vtree: vtree.as_ref(), seed, bottom_up, restless };
         let scope = shown.clone().unwrap_or(VarSet::full(cnf.var_count()));
         let diagrams = both(&cnf, &options);
         for circuit in circuits(&diagrams) {

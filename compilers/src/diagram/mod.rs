@@ -28,6 +28,8 @@ pub struct Options<'a> {
     pub vtree: Option<&'a Vtree>,
     /// The seed of the search for a decomposition.
     pub seed: u64,
+    /// Tries no descent, for a caller that runs a search of its own beside this.
+    pub bottom_up: bool,
     /// Lets the seed pick the route, and collects garbage and reorders at every chance, so that
     /// tests reach all of that on tiny input.
     pub restless: bool,

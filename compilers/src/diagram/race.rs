@@ -97,6 +97,9 @@ fn entrants<'a, P: Package>(is_projected: bool, options: &Options) -> Vec<Entran
         let time = if handicap > 1 { HEAD_START } else { 0 };
         Entrant { route, time, handicap: handicap as u64 }
     };
+    if options.bottom_up {
+        return vec![entrant(Route::Ascent(None), 1)];
+    }
     // As a tree the decomposition is hard to beat. As an order it is not.
     let spacing = if P::IS_LINEAR { 1 } else { 3 };
     let ranked = |rank| entrant(Route::Descent(Layout::Ranked(rank), None), 1 + rank * spacing);
