@@ -1,6 +1,6 @@
 //! The CDCL loop.
 
-use kcirc_circuits::{Budget, Cnf, Limit, Lit, Meter, Var};
+use kcirc_circuits::{Budget, Cnf, Limit, Lit, Meter, Var, VarSet};
 
 use super::analyze::Analyzer;
 use super::order::Order;
@@ -25,6 +25,7 @@ pub struct Solver {
     admitted: usize,
     /// Learned units. A caller that never returns to level zero must put them back on the trail.
     late_units: Vec<Lit>,
+    late_unit_vars: VarSet,
     refuted: bool,
     conflicts: u64,
     reductions: u64,
@@ -50,6 +51,7 @@ impl Solver {
             assumed: Vec::new(),
             admitted: 0,
             late_units: Vec::new(),
+            late_unit_vars: VarSet::new(),
             refuted: false,
             conflicts: 0,
             reductions: 0,
@@ -215,7 +217,7 @@ impl Solver {
         let glue = self.analyzer.analyze(&mut self.state, conflict)?;
         let clause = &self.analyzer.clause;
         let level = clause.get(1).map_or(0, |lit| self.state.trail.level_of(lit.var()));
-        if clause.len() == 1 && !self.late_units.contains(&clause[0]) {
+        if clause.len() == 1 && self.late_unit_vars.insert(clause[0].var()) {
             self.late_units.push(clause[0]);
         }
         Some((clause[0], self.state.attach(clause, glue), level))
