@@ -63,11 +63,11 @@ pub(super) fn run<S: Sink + Send>(
         total: round,
     };
     loop {
-        // A diagram cannot be paused, so it starts afresh each time that the work has tripled.
+        // A diagram cannot be paused. It starts afresh, in another order, when the work has tripled.
         if contest.total >= next_diagram && contest.survey.decomposition().width() <= WIDEST_DIAGRAM
         {
             let (mut sink, seed, steps) =
-                (sink(), strategy.options.seed, contest.total.max(100_000));
+                (sink(), strategy.options.seed ^ contest.total, contest.total.max(100_000));
             if let Some(root) = quantify::attempt(problem, seed, steps, &mut sink, budget)? {
                 budget.note(format_args!("{} variables: by a diagram", problem.cnf.var_count()));
                 return Ok((sink, root));

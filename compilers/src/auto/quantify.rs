@@ -18,7 +18,8 @@ pub(super) fn attempt<S: Sink>(
 ) -> Result<Option<S::Value>, Limit> {
     let is_shown = |var: &Var| problem.roles[var.index()].is_shown();
     let shown: VarSet = Var::all(problem.cnf.var_count()).filter(is_shown).collect();
-    let options = diagram::Options { shown: Some(&shown), seed, ..Default::default() };
+    let options =
+        diagram::Options { shown: Some(&shown), seed, bottom_up: true, ..Default::default() };
     let allowance = budget.with_work(steps).with_memory(budget.memory() / 4);
     match bdd::compile(&problem.cnf, &options, &allowance).and_then(|bdd| bdd.to_circuit(budget)) {
         Ok(circuit) => replay(&circuit, sink, budget).map(Some),
