@@ -94,7 +94,7 @@ impl<S: Sink + Send> Contest<'_, S> {
         let shares = match self.tables.cost - so_far {
             _ if self.tables.engine.is_none() => [round, 0],
             _ if self.search.has_dropped_out() => [0, round],
-            ..0.0 => [0, 2 * round],
+            ..0.0 if !self.tables.is_overdue() => [0, 2 * round],
             ..4.0 => [round / 2, round / 2],
             ..9.0 => [round, round / 6],
             _ => [round, round / 20],
@@ -122,11 +122,12 @@ impl<S: Sink + Send> Contest<'_, S> {
     ) -> Result<Option<(S, S::Value)>, Limit> {
         let crowded = self.search.engine.is_some() && self.tables.engine.is_some();
         let allowed = budget.with_memory(budget.memory() >> u32::from(crowded));
-        let [search_turn, table_turn] = shares.map(|steps| allowed.with_work(steps));
+        let search_turn = self.search.turn(shares[0], &allowed);
+        let table_turn = self.tables.turn(shares[1], &allowed);
         let survey_turn = budget.with_work(u64::MAX);
         let run_search = || {
             let root = self.search.advance(&search_turn, Search::run)?;
-            root.iter().flat_map(|_| [&table_turn, &survey_turn]).for_each(Budget::cancel);
+            root.iter().flat_map(|_| [&table_turn.budget, &survey_turn]).for_each(Budget::cancel);
             Ok::<_, Limit>(root)
         };
         let run_tables = || {

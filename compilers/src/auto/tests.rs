@@ -8,6 +8,8 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use super::*;
+use crate::decompose::{Decomposer, Graph};
+use crate::tables::{Plan, Run};
 
 /// No technique, one alone, all of them, or any mix.
 fn draw_techniques(random: &mut Random) -> Techniques {
@@ -135,4 +137,20 @@ fn the_circuit_is_the_same_on_any_number_of_threads() {
         strategy.options.threads = 3;
         assert!(strategy.compile(&Task::new(&cnf), &Budget::default()).unwrap() == alone);
     });
+}
+
+#[test]
+fn tables_finish_a_batch_that_is_longer_than_any_turn() {
+    let mut random = <Random as rand::SeedableRng>::seed_from_u64(0);
+    let mut cnf = Cnf::new(14);
+    for _ in 0..200 {
+        let vars = rand::seq::index::sample(&mut random, 14, 8).into_iter();
+        cnf.add_clause(vars.map(|var| Var::new(var).lit(random.random())));
+    }
+    let (graph, budget) = (Graph::primal(&cnf), Budget::default());
+    let decomposer = Decomposer::new(&graph, 0, &budget).unwrap();
+    let mut run = Run::new(Plan::new(&cnf, &graph, decomposer.best(), &budget).unwrap());
+    let mut sink = Evaluator::new(14, |_| Tally::one());
+    let count = (0..1000).find_map(|_| run.resume(&mut sink, &budget.with_work(1)).ok());
+    assert_eq!(count.map(Natural::from), Some(Natural::from(models(&cnf).len())));
 }

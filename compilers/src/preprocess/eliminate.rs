@@ -25,7 +25,7 @@ const CONFLICTS: u64 = 100;
 
 struct Eliminator<'a> {
     formula: &'a mut Formula,
-    /// By literal: the clauses that hold it, and some that were deleted.
+    /// By literal: the clauses that hold it.
     occurrences: Vec<Vec<u32>>,
     /// The candidates, cheapest first. An entry is stale unless it has the cost in `costs`.
     queue: BinaryHeap<Reverse<(usize, Var)>>,
@@ -109,11 +109,19 @@ impl Eliminator<'_> {
             return Ok(());
         }
         self.formula.gone.insert(var);
-        let old = [var.positive(), var.negative()].map(|lit| self.occurrences[lit.index()].clone());
-        for at in old.into_iter().flatten() {
-            for lit in std::mem::take(&mut self.formula.clauses[at as usize]) {
-                self.occurrences[lit.index()].retain(|&other| other != at);
+        for lit in [var.positive(), var.negative()] {
+            for at in std::mem::take(&mut self.occurrences[lit.index()]) {
+                self.formula.clauses[at as usize] = Vec::new();
             }
+        }
+        let mut touched: Vec<Lit> = sides.iter().flatten().flatten().copied().collect();
+        touched.sort_unstable();
+        touched.dedup();
+        let mut steps = 0;
+        for lit in &touched {
+            let occurrences = &mut self.occurrences[lit.index()];
+            steps += 4 + occurrences.len();
+            occurrences.retain(|&at| !self.formula.clauses[at as usize].is_empty());
         }
         for clause in resolvents {
             self.formula.refuted |= clause.is_empty();
@@ -121,11 +129,7 @@ impl Eliminator<'_> {
             clause.iter().for_each(|lit| self.occurrences[lit.index()].push(at));
             self.formula.clauses.push(clause);
         }
-        let mut steps = 0;
-        for &lit in sides.iter().flatten().flatten() {
-            steps += 4 + self.occurrences[lit.index()].len() / 4;
-            self.schedule(lit.var());
-        }
+        touched.iter().for_each(|lit| self.schedule(lit.var()));
         meter.tick(steps)
     }
 

@@ -69,6 +69,8 @@ pub(super) struct Join<K, V> {
     lanes: Vec<Vec<(K, V)>>,
     result: Table<K, V>,
     next_row: usize,
+    /// The steps for which the next batch goes on even if its turn is over.
+    overdraft: u64,
 }
 
 /// The memory of batches, which joins hand on to each other.
@@ -148,11 +150,13 @@ impl<K: Key, V> Join<K, V> {
             lane_bits,
             result: Table { columns: bag, rows: Vec::new(), is_filtered, is_unit: false, bytes: 0 },
             next_row: 0,
+            overdraft: 0,
         }
     }
 
     /// Writes the remaining rows, while `held` bytes are in use elsewhere. A batch that fails
-    /// leaves no trace, so that another call can take it up.
+    /// leaves no trace, so that another call can take it up. That call may then overrun its turn by
+    /// twice as much, or a batch longer than any turn would never end.
     pub(super) fn advance<S: Sink<Value = V>>(
         &mut self,
         batch: &mut Batch<K>,
@@ -164,8 +168,12 @@ impl<K: Key, V> Join<K, V> {
         while self.next_row < self.left.rows.len() {
             // Merging the lanes takes a second copy of the result.
             let held = inputs + 2 * self.result.bytes + sink.bytes();
-            let end = self.pair_rows(&mut batch.products, held, meter)?;
-            self.extend(&mut batch.products, held, meter)?;
+            let mut tab = Tab { meter, held, spent: 0, overdraft: self.overdraft };
+            let end = self
+                .pair_rows(&mut batch.products, &mut tab)
+                .and_then(|end| self.extend(&mut batch.products, &mut tab).map(|()| end));
+            self.overdraft = if end.is_ok() { 0 } else { 2 * tab.spent };
+            let end = end?;
             let steps = STEPS_PER_PRODUCT * batch.products.len();
             self.write(batch, sink)?;
             self.next_row = end;
@@ -186,12 +194,7 @@ impl<K: Key, V> Join<K, V> {
     }
 
     /// Pairs the next groups of left rows with the right rows that agree, and tells where they end.
-    fn pair_rows(
-        &self,
-        products: &mut Vec<(K, Pair)>,
-        held: usize,
-        meter: &mut Meter,
-    ) -> Result<usize, Limit> {
+    fn pair_rows(&self, products: &mut Vec<(K, Pair)>, tab: &mut Tab<'_>) -> Result<usize, Limit> {
         products.clear();
         let (rows, enough) = (&self.left.rows, (BATCH >> (self.stages.len() - 1).min(10)).max(1));
         let mut next_check = 16 * BATCH;
@@ -202,7 +205,7 @@ impl<K: Key, V> Join<K, V> {
                 }
                 if products.len() >= next_check {
                     next_check = products.len() + 16 * BATCH;
-                    charge::<K, V>(products.len(), 16 * BATCH, held, meter)?;
+                    tab.charge::<K, V>(products.len(), 16 * BATCH)?;
                 }
             }
             let left = row as u32;
@@ -220,15 +223,10 @@ impl<K: Key, V> Join<K, V> {
     }
 
     /// Gives the products their new variables and their clauses' bits, and drops the falsified.
-    fn extend(
-        &self,
-        products: &mut Vec<(K, Pair)>,
-        held: usize,
-        meter: &mut Meter,
-    ) -> Result<(), Limit> {
+    fn extend(&self, products: &mut Vec<(K, Pair)>, tab: &mut Tab<'_>) -> Result<(), Limit> {
         for (bit, clauses) in &self.stages {
             let count = products.len() << usize::from(!bit.is_zero());
-            charge::<K, V>(count, count * (1 + clauses.len()) / 4, held, meter)?;
+            tab.charge::<K, V>(count, count * (1 + clauses.len()) / 4)?;
             if !bit.is_zero() {
                 products.resize(count, Default::default());
                 for at in (0..count / 2).rev() {
@@ -300,10 +298,26 @@ impl<K: Key, V> Join<K, V> {
     }
 }
 
-/// Spends `steps`, and asks for room for a batch of `count` products and the rows that they make.
-fn charge<K, V>(count: usize, steps: usize, held: usize, meter: &mut Meter) -> Result<(), Limit> {
-    meter.budget().fit(held + count * (2 * size_of::<(K, Pair)>() + size_of::<(K, V)>()))?;
-    meter.tick(steps)
+/// What one batch has cost so far.
+struct Tab<'a> {
+    meter: &'a mut Meter,
+    /// The bytes in use elsewhere.
+    held: usize,
+    spent: u64,
+    overdraft: u64,
+}
+
+impl Tab<'_> {
+    /// Spends `steps`, and asks for room for `count` products and the rows that they make.
+    fn charge<K, V>(&mut self, count: usize, steps: usize) -> Result<(), Limit> {
+        let each = 2 * size_of::<(K, Pair)>() + size_of::<(K, V)>();
+        self.meter.budget().fit(self.held + count * each)?;
+        self.spent += steps as u64;
+        match self.meter.tick(steps) {
+            Err(Limit::Work) if self.spent <= self.overdraft => Ok(()),
+            outcome => outcome,
+        }
+    }
 }
 
 /// Orders the `new` variables, and gives each clause to the first stage that decides it.
