@@ -235,3 +235,17 @@ fn proofs_that_explode_stop_at_the_budget_and_auto_avoids_them() {
     assert_eq!(convert(Conversion::Proof, limited().with_memory(100_000)), Some(Limit::Memory));
     assert_eq!(convert(Conversion::Auto, limited()), None);
 }
+
+#[test]
+fn an_undefined_atom_is_found_above_a_component_that_settles_late() {
+    let mut rules = Rules::new(8);
+    let [s, r, t, z, c1, c2, x, u] = std::array::from_fn(|index| Var::new(index).positive());
+    [s, r].iter().for_each(|fact| rules.add_choice([fact.var()]));
+    let never = [(t, vec![!s]), (z, vec![s, t])];
+    let late = [(c1, vec![r]), (c1, vec![z, !c1]), (c1, vec![z, x])];
+    let later = [(c2, vec![z, !c2]), (c2, vec![!c1]), (x, vec![!c2]), (u, vec![x, !u])];
+    for (head, body) in never.into_iter().chain(late).chain(later) {
+        rules.add_rule(head.var(), body);
+    }
+    assert_eq!(stratified(&rules), Stratified::Unsound(u.var()));
+}

@@ -53,7 +53,7 @@ pub fn stratify<E: From<Limit>>(
                 let middle = closed.midpoint(open);
                 *if any_open(middle)? { &mut open } else { &mut closed } = middle;
             }
-            return Ok(Stratified::Unsound(gaps[closed].lower));
+            return Ok(Stratified::Unsound(gaps[closed].0));
         }
         rounds *= 2;
     }
@@ -67,10 +67,12 @@ struct Bounds {
 }
 
 /// `unrolled`, with the evidence that one of `gaps` has bounds that differ.
-fn with_open_gap(unrolled: &Rules, gaps: &[Bounds]) -> Rules {
+fn with_open_gap(unrolled: &Rules, gaps: &[(Var, Bounds)]) -> Rules {
     let mut rules = unrolled.clone();
     let open = rules.add_atom();
-    gaps.iter().for_each(|gap| rules.add_rule(open, [gap.upper.positive(), gap.lower.negative()]));
+    for (_, gap) in gaps {
+        rules.add_rule(open, [gap.upper.positive(), gap.lower.negative()]);
+    }
     rules.add_evidence(open.positive());
     slice(&rules, &VarSet::new())
 }
@@ -124,9 +126,9 @@ impl<'a> Cycles<'a> {
             && self.component[atom] == self.component[head.index()]
     }
 
-    /// Rules with no evidence, and the bounds of the cut atoms after at most `rounds`, from the
+    /// Rules with no evidence, and the cut atoms with their bounds after at most `rounds`, from the
     /// lowest component up. Each atom is its own last lower bound.
-    fn unroll(&self, rounds: usize, budget: &Budget) -> Result<(Rules, Vec<Bounds>), Limit> {
+    fn unroll(&self, rounds: usize, budget: &Budget) -> Result<(Rules, Vec<(Var, Bounds)>), Limit> {
         let (definitions, mut meter) = (self.rules.definitions(), budget.meter());
         let (mut unrolled, mut gaps, mut added) = (choices_of(self.rules), Vec::new(), 0);
         let mut now: Vec<Bounds> = Var::all(self.rules.atom_count())
@@ -140,8 +142,8 @@ impl<'a> Cycles<'a> {
                 own.for_each(|rule| unrolled.add_rule(rule.head, rule.body.iter().copied()));
                 continue;
             }
-            // The round after the last change only passes values on, which the components above
-            // need and the cut atoms do not.
+            // The last round only passes values on to the components above. They are exact if the
+            // cut atoms were settled before it, so that is where the gaps are taken.
             for rounds_left in (0..=rounds.min(cuts.len())).rev() {
                 for &atom in atoms {
                     let lower = if rounds_left == 0 { atom } else { unrolled.add_atom() };
@@ -164,6 +166,9 @@ impl<'a> Cycles<'a> {
                     meter.tick(8 + 4 * rule.body.len())?;
                 }
                 cuts.iter().for_each(|atom| before[atom.index()] = Some(now[atom.index()]));
+                if rounds_left == 1 {
+                    gaps.extend(cuts.iter().map(|&atom| (atom, now[atom.index()])));
+                }
                 budget.fit(32 * added)?;
                 if added > SIZE_LIMIT {
                     return Err(Limit::Size(format!(
@@ -171,7 +176,6 @@ impl<'a> Cycles<'a> {
                     )));
                 }
             }
-            gaps.extend(cuts.iter().map(|atom| now[atom.index()]));
             atoms.iter().for_each(|&atom| now[atom.index()].upper = atom);
         }
         Ok((unrolled, gaps))
