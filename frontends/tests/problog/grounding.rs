@@ -175,3 +175,20 @@ fn a_complete_grounding_lists_every_instance_in_a_fixed_order() {
         grounded.rules().choices().items().iter().map(|&atom| grounded.head(atom)).collect();
     assert_eq!(heads, ["a(2)", "a(1)"]);
 }
+
+#[test]
+fn a_fact_is_not_named_after_an_atom_that_other_clauses_bear_on() {
+    for (others, is_named) in [
+        ("a(2) :- b.", true),
+        ("a(1) :- b.", false),
+        ("a(X) :- b, X = 1.", false),
+        ("0.5::a(1).", false),
+        ("0.5::\\+a(1).", false),
+    ] {
+        let text = format!("0.3::a(1). 0.9::b. query(b). {others}");
+        let options = Options { scope: Scope::Worlds, ..Options::default() };
+        let grounded = Files::default().ground(&text, &options).unwrap();
+        let has_name = grounded.facts().iter().any(|fact| grounded.show(fact.atom) == "a(1)");
+        assert_eq!(has_name, is_named, "{others}");
+    }
+}

@@ -60,6 +60,11 @@ fn each_mistake_is_named_with_its_place() {
         ("0.5::a. q :- a, !. query(q).", "1:17", "the cut (`!`) needs a certain condition"),
         ("0.5::a. q :- ( a -> true ; fail ). query(q).", "1:16", "(`->`) needs a certain"),
         ("p(X) :- p(Y), !, X is Y + 1. p(0). query(p(_)).", "1:15", "not supported where"),
+        (
+            "0.5::p(1). p(2). p(1).\nr(X) :- p(X).\nq(X) :- r(X), !. query(q(_)).",
+            "3:15",
+            "first answer",
+        ),
         ("a(1). a(L) :- findall(X, a(X), L). query(a(_)).", "1:15", "depend on it in turn"),
         ("0.5::a. q :- subquery(a, _, [a, \\+a]). query(q).", "1:14", "impossible"),
         ("q :- error('too', big). query(q).", "1:6", "too big"),

@@ -180,6 +180,17 @@ impl Engine<'_> {
                  write `(Condition, Then ; \\+ Condition, Else)`"
             ));
         }
+        for point in self.points.iter().skip(barrier.points as usize) {
+            if let Alternative::Answers(_, table, _) = point.alternative
+                && self.tables[table].is_unordered
+            {
+                let call = self.show(self.tables[table].call);
+                return fault(format!(
+                    "{construct} needs a certain condition, and the first answer of `{call}` \
+                     depends on a choice"
+                ));
+            }
+        }
         self.points.truncate(barrier.points as usize);
         Ok(true)
     }

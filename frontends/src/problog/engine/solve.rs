@@ -227,10 +227,12 @@ impl Engine<'_> {
     fn consume(&mut self, goal: Bound, id: TableId) -> Result<bool> {
         let table = &self.tables[id];
         let (call, repeats, is_complete) = (table.call, table.repeats, table.is_complete());
+        let is_unordered = table.is_unordered;
         if !table.is_faithful {
             self.inspect(goal)?;
         }
         let caller = &mut self.tables[self.frame.table];
+        caller.is_unordered |= is_unordered;
         if caller.mode == Mode::Set {
             caller.repeats |= repeats;
         } else if repeats && is_complete {

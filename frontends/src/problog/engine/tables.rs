@@ -44,6 +44,9 @@ pub(super) struct Table {
     pub(super) answers: Vec<Answer>,
     /// Whether some answer has several proofs. In a cycle, where they are endless, one stands for all.
     pub(super) repeats: bool,
+    /// Whether an answer owes its place to an uncertain proof and its certainty to a later one, so
+    /// that which answer comes first differs between worlds.
+    pub(super) is_unordered: bool,
     /// Whether each answer has just the rules that calling it directly would give it, so that one
     /// node can serve both. A test such as `var/1` on a variable of the call spoils this.
     pub(super) is_faithful: bool,
@@ -128,6 +131,7 @@ impl Tables {
             site,
             answers: Vec::new(),
             repeats: false,
+            is_unordered: false,
             is_faithful: mode == Mode::Set,
             position: Some(position),
             any: None,
@@ -229,6 +233,8 @@ impl Engine<'_> {
         };
         table.repeats |= !is_new;
         if is_certain {
+            let is_last = table.answers.last().is_none_or(|last| last.term == term);
+            table.is_unordered |= !is_new && !is_last && self.graph.truth(lit).is_none();
             self.graph.set_truth(lit.var(), true);
         }
         if keeps_certain || self.graph.truth(lit).is_none() {

@@ -1,6 +1,7 @@
 //! A ground program: rules and weights, with the names and places of its atoms.
 
 mod examples;
+mod heads;
 mod learn;
 mod relevant;
 mod roots;

@@ -3,6 +3,7 @@
 use kcirc_circuits::{Budget, Limit, Lit, Var};
 use rustc_hash::FxHashSet;
 
+use super::heads::Heads;
 use super::{Atom, Ground, Label, Name, Named, Options, Origin, Outcome, Relevant, Role, Scope};
 use crate::problog::engine::{Engine, Graph, Site, TRUE};
 use crate::problog::program::{Definition, Program};
@@ -104,7 +105,7 @@ impl Program {
     }
 
     /// Describes outcomes. Given the names that are `taken`, a fact that nothing called gets its
-    /// atom's if that is free.
+    /// atom's if that is free and no other clause bears on it.
     fn outcomes(
         &self,
         terms: &Terms,
@@ -113,6 +114,7 @@ impl Program {
         parameters: &[usize],
         mut taken: Option<FxHashSet<Term>>,
     ) -> Vec<Outcome> {
+        let mut heads = Heads::default();
         let outcome = |&node: &Var| {
             let (choice, clause, atom) =
                 (graph.choice(node)?, graph[node].clause?, graph[node].term);
@@ -121,7 +123,9 @@ impl Program {
             let is_named = graph[node].is_named
                 || is_fact
                     && !graph.has_atom(atom)
-                    && taken.as_mut().is_some_and(|taken| taken.insert(atom));
+                    && taken.as_mut().is_some_and(|taken| {
+                        heads.has_one_for(atom, &self.database, terms) && taken.insert(atom)
+                    });
             let label = match graph.label(node)? {
                 Label::Parameter(met) => Label::Parameter(parameters[met]),
                 label => label,
