@@ -74,7 +74,11 @@ fn compare(
     options: &Options,
 ) -> Result<(), Error> {
     let (scope, budget) = (circuit.scope(), &options.budget);
-    let shown = if language != Language::Cnf || scope.len() < circuit.var_count() {
+    let is_projected = scope.len() < circuit.var_count();
+    if language == Language::Cnf && is_projected && vocabulary.0.shown.as_ref() != Some(scope) {
+        return Err(differs("it is projected, and the CNF does not show the same variables"));
+    }
+    let shown = if language != Language::Cnf || is_projected {
         Some(scope.iter().filter(|var| var.index() < cnf.var_count()).collect())
     } else if let Some(shown) = &vocabulary.0.shown {
         // Many compilers ignore a projection, and then their circuit mentions hidden variables.
@@ -95,7 +99,11 @@ fn compare(
         Some(Difference::Count { more: true }) => "it has more models".to_owned(),
         Some(Difference::Count { more: false }) => "it has fewer models".to_owned(),
     };
-    Err(Error::input(format!("the circuit is not equivalent to the CNF: {how}")))
+    Err(differs(&how))
+}
+
+fn differs(how: &str) -> Error {
+    Error::input(format!("the circuit is not equivalent to the CNF: {how}"))
 }
 
 /// The [`Blame`] for a circuit that stands in no file.

@@ -88,3 +88,14 @@ fn deep_circuits_load_again() {
         }
     }
 }
+
+#[test]
+fn a_projected_circuit_is_equivalent_only_under_the_same_projection() {
+    let cnf = |shown: &str| format!("p cnf 3 2\n{shown}\n1 2 0\n2 3 0\n");
+    let (same, other, whole) = (cnf("c p show 1 0"), cnf("c p show 1 2 0"), cnf(""));
+    let folder = Folder::with(&[("same", &same), ("other", &other), ("whole", &whole)]);
+    folder.text("compile same -o a.nnf");
+    assert_eq!(folder.json("check a.nnf --against same")["equivalent"], true);
+    folder.fails("check a.nnf --against other", 1, "same variables");
+    folder.fails("check a.nnf --against whole", 1, "same variables");
+}
