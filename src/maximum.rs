@@ -106,7 +106,7 @@ impl Model {
             let (cnf, shown) = (&formula.cnf, formula.vocabulary.0.shown.as_ref());
             let scope = shown.cloned().unwrap_or_else(|| VarSet::full(cnf.var_count()));
             let names = Names::of_queries(queries, &formula.vocabulary, &scope)?;
-            return take_turns(&names, &formula.vocabulary, options, |first, options| {
+            return best_value(&names, &formula.vocabulary, options, |first, options| {
                 let task = Task { shown, first, ..Task::new(cnf) };
                 kcirc_compilers::compile(&task, &options.for_engine(), &options.budget)
             });
@@ -114,7 +114,7 @@ impl Model {
         if is_free && let Some(logic) = self.content.logic(purpose, options)? {
             let scope = Job { rules: &logic.rules, wanted: &logic.wanted, options }.keep();
             let names = Names::of_queries(queries, &logic.vocabulary, &scope)?;
-            return take_turns(&names, &logic.vocabulary, options, |first, options| {
+            return best_value(&names, &logic.vocabulary, options, |first, options| {
                 let job = Job { rules: &logic.rules, wanted: &logic.wanted, options };
                 first.map_or_else(|| job.circuit(), |first| job.deciding(first))
             });
@@ -124,36 +124,49 @@ impl Model {
 }
 
 /// The best value of `names`, on what `compile` gives with or without variables to decide first.
-fn take_turns(
+fn best_value(
     names: &Names,
     vocabulary: &Arc<Vocabulary>,
     options: &Options,
     compile: impl Fn(Option<&VarSet>, &Options) -> Result<Nodes, Limit>,
 ) -> Result<World, Error> {
     let (first, weights) = (names.vars(), vocabulary.probabilities(QUESTION)?);
-    let mut routes: Vec<(Option<&VarSet>, Option<Circuit>)> =
-        vec![(None, None), (Some(&first), None)];
-    let (mut steps, mut turn) = (FIRST_ROUND, 0);
+    let compile = |is_constrained: bool, options: &Options| {
+        let nodes = compile(is_constrained.then_some(&first), options)?;
+        Ok(Circuit::new(nodes.into(), vocabulary.clone()))
+    };
+    take_turns(options, compile, |_, circuit, budget| {
+        let best = circuit.search(names, &weights, budget)?;
+        Ok(best.ok_or_else(|| circuit.weightless(&options.budget)))
+    })?
+}
+
+/// What `solve` makes of what `compile` gives, by whichever route finishes first: the constrained
+/// one, for which both are given `true`, or the ordinary one. A finished compilation is kept.
+pub(crate) fn take_turns<C, T>(
+    options: &Options,
+    compile: impl Fn(bool, &Options) -> Result<C, Limit>,
+    solve: impl Fn(bool, &C, &Budget) -> Result<T, Limit>,
+) -> Result<T, Limit> {
+    let (mut routes, mut steps, mut turn) = (vec![(true, None), (false, None)], FIRST_ROUND, 0);
     loop {
         let is_alone = routes.len() == 1;
         let budget = options.budget.with_work(if is_alone { u64::MAX } else { steps });
-        let (first, known) = &mut routes[turn];
+        let (is_constrained, known) = &mut routes[turn];
         let mut attempt = || {
             let circuit = match known {
                 Some(circuit) => circuit,
-                None => {
-                    let nodes =
-                        compile(*first, &Options { budget: budget.clone(), ..options.clone() })?;
-                    known.insert(Circuit::new(nodes.into(), vocabulary.clone()))
-                }
+                None => known.insert(compile(
+                    *is_constrained,
+                    &Options { budget: budget.clone(), ..options.clone() },
+                )?),
             };
-            let best = circuit.search(names, &weights, &budget)?;
-            Ok(best.ok_or_else(|| circuit.weightless(&options.budget)))
+            solve(*is_constrained, circuit, &budget)
         };
         match attempt() {
             Err(Limit::Work) => options.budget.check()?,
             Err(Limit::Memory | Limit::Size(_)) if !is_alone => _ = routes.remove(turn),
-            outcome => return outcome?,
+            outcome => return outcome,
         }
         turn = (turn + 1) % routes.len();
         steps = steps.saturating_mul(if turn == 0 { GROWTH } else { 1 });

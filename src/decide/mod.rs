@@ -1,12 +1,20 @@
-//! Decisions of highest expected utility, from a circuit that makes the decisions first.
+//! Decisions of highest expected utility.
+//!
+//! Two routes take turns: a compilation that makes the decisions first, which is quick where they
+//! fall into small groups, and branch and bound on the ordinary circuit, which is quick where few
+//! bear on one large network.
+
+mod bound;
 
 use kcirc_circuits::{Diagnostic, Lit, Rules, Var, VarSet};
 use kcirc_frontends::problog::{self, Ground, Label, Scope, Truth};
 use rustc_hash::FxHashMap;
 
 use crate::content::program;
+use crate::maximum::take_turns;
 use crate::rules::Job;
 use crate::{Error, Model, Options};
+use bound::Search;
 
 /// A value for each decision of a program.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,9 +52,21 @@ impl Model {
             }
         }
         let wanted = &utilities.keys().map(|lit| lit.var()).collect();
-        let circuit = Job { rules: &rules, wanted, options }.deciding(&decisions)?;
+        let (rules, weights) = (&rules, ground.weights());
+        let mut stakes: Vec<(Lit, f64)> =
+            utilities.iter().map(|(&lit, &value)| (lit, value)).collect();
+        stakes.sort_unstable_by_key(|&(lit, _)| lit);
+        let search = Search::new(rules, weights, &decisions, &stakes);
+        let compile = |is_constrained, options: &Options| {
+            let job = Job { rules, wanted, options };
+            if is_constrained { job.deciding(&decisions) } else { job.circuit() }
+        };
         let utility = |lit| utilities.get(&lit).copied().unwrap_or(0.0);
-        let best = circuit.best_strategy(&decisions, utility, ground.weights(), &options.budget)?;
+        let best =
+            take_turns(options, compile, |is_constrained, circuit, budget| match is_constrained {
+                true => circuit.best_strategy(&decisions, utility, weights, budget),
+                false => search.run(circuit, budget),
+            })?;
         let best = best.ok_or_else(|| {
             Error::Impossible("the evidence is impossible, whatever is decided".to_owned())
         })?;
