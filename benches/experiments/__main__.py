@@ -26,7 +26,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=EXPERIMENTS, help="(repeatable)")
     parser.add_argument("--kcirc", default=os.environ.get("KCIRC", "kcirc"), help="the binary")
     parser.add_argument("--problog", help="ProbLog's command, to race `problog lfi` (minutes)")
-    parser.add_argument("--limit", type=float, default=2.0, help="seconds a point in Q1 to Q4")
+    parser.add_argument("--limit", type=int, default=1, help="seconds a point in Q1 to Q4")
     parser.add_argument("--plots", type=Path, help="a folder for the plots; needs matplotlib")
     args = parser.parse_args()
     if args.plots:

@@ -1,21 +1,22 @@
 """Runs kcirc on generated files, and prints tables and plots."""
 
 import json
+import resource
+import signal
 import subprocess
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-LIMIT_REACHED = 3
+LIMIT_REACHED = (3, -signal.SIGXCPU, -signal.SIGKILL)
 
 Curves = Mapping[str, Mapping[int, float]]
 
 
 @dataclass(frozen=True)
 class Run:
-    """One process. It has no output if it reached a limit."""
+    """One process, and its seconds of processor time. It has no output if it reached a limit."""
 
     seconds: float
     output: str | None
@@ -33,7 +34,7 @@ class Bench:
 
     kcirc: str
     scratch: Path
-    limit: float
+    limit: int
     plots: Path | None
     webkb: Path | None
     problog: str | None
@@ -43,18 +44,20 @@ class Bench:
         path.write_text("\n".join(lines) + "\n", encoding="utf-8")
         return path
 
-    def run(self, *arguments: object) -> Run:
+    def run(self, *arguments: object, limit: int | None = None) -> Run:
         """Runs kcirc on one thread. Any failure but a limit is an error."""
         command = [self.kcirc, *map(str, arguments), "--threads", "1"]
-        start = time.perf_counter()
+        if limit is not None:
+            command = ["sh", "-c", f'ulimit -t {limit}; exec "$@"', "sh", *command]
+        start = processor_time()
         done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
-        if done.returncode not in (0, LIMIT_REACHED):
+        if done.returncode and done.returncode not in LIMIT_REACHED:
             raise RuntimeError(done.stderr)
         output = None if done.returncode else done.stdout
-        return Run(time.perf_counter() - start, output, done.stderr)
+        return Run(processor_time() - start, output, done.stderr)
 
     def limited(self, *arguments: object) -> Run:
-        return self.run(*arguments, "--timeout", self.limit)
+        return self.run(*arguments, limit=self.limit)
 
     def plot(self, name: str, across: str, panels: Mapping[str, Curves]) -> None:
         """Draws each panel's curves on a logarithmic scale, if plots are wanted."""
@@ -74,6 +77,12 @@ class Bench:
             plot.legend(frameon=False, fontsize=7)
         figure.tight_layout()
         figure.savefig(self.plots / f"{name}.svg", metadata={"Date": None, "Creator": None})
+
+
+def processor_time() -> float:
+    """That of all finished children. Unlike the clock, it hardly depends on what else runs."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:

@@ -184,4 +184,4 @@ def sampling(bench: Bench) -> None:
         return [name, *(f"{it:,.0f}" for it in (size["nodes"], size["edges"], *rates))]
 
     header = ["Program", "Nodes", "Edges", "Samples a second: queries", "whole worlds"]
-    table(header, (row(f"smokers {it}", smokers(it), 2_000_000) for it in (10, 15, 20)))
+    table(header, (row(f"smokers {it}", smokers(it), 1_000_000) for it in (10, 15, 20)))

@@ -4,10 +4,9 @@ import math
 import random
 import re
 import subprocess
-import time
 from statistics import mean
 
-from harness import Bench, table
+from harness import Bench, processor_time, table
 from workloads import SMOKERS, both_ways, learn_data, learn_model, power_law, smokers_program
 
 SEEDS = range(1, 11)
@@ -79,9 +78,9 @@ def lfi(bench: Bench) -> None:
         return
     model, data = bench.file("model.pl", learn_model(7)), bench.file("data.ev", learn_data(7))
     ours = bench.run("learn", model, data, "--tolerance", "1e-10", "--json")
-    start = time.perf_counter()
+    start = processor_time()
     report = subprocess.check_output([bench.problog, "lfi", model, data, "-d", "1e-10"], text=True)
-    seconds = time.perf_counter() - start
+    seconds = processor_time() - start
     theirs = re.findall(r"\[(.*?)\]", report)[0].split(", ")
     # ProbLog's own figure is not the likelihood of the data, so kcirc scores its parameters.
     fitted = bench.file("fitted.pl", smokers_with(7, 1, dict(zip(SMOKERS, theirs, strict=True))))
