@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use kcirc_circuits::{Enumerator, Lit, Meter, Random, Sampler};
-use kcirc_formats::dimacs::Truth;
+use kcirc_circuits::{Enumerator, Lit, Meter, Random, Sampler, Truth};
 use rand::SeedableRng;
 
 use crate::content::Purpose;

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use kcirc_circuits::{Budget, Builder, Case, Lit, NodeId, Wide, structure};
-use kcirc_formats::dimacs::Truth;
+use kcirc_circuits::{Budget, Builder, Case, Lit, NodeId, Truth, Var, Wide, structure};
 
 use crate::compiled::Compiled;
 use crate::vocabulary::Vocabulary;
@@ -40,8 +39,8 @@ impl Circuit {
         self.compiled.size().1
     }
 
-    /// The same circuit under further evidence, such as `3`, `-3`, `calls(john)` or
-    /// `\+calls(john)`. Nothing is compiled or copied.
+    /// The same circuit under further evidence, such as `3`, `-3`, `calls(john)`,
+    /// `\+calls(john)` or `Smoker=yes`. Nothing is compiled or copied.
     pub fn given(
         &self,
         evidence: impl IntoIterator<Item = impl AsRef<str>>,
@@ -91,13 +90,25 @@ impl Circuit {
         if count.is_zero() {
             return Err(self.impossible(count.is_satisfiable()));
         }
-        let probability = |(name, truth)| match truth {
-            Truth::Always(value) => Some((name, f64::from(u8::from(value)))),
-            Truth::When(lit) => Some((name, marginals.probability(lit)?)),
-        };
+        let probability = |(name, truth)| Some((name, probability(&marginals, truth)?));
         let queries = self.vocabulary.reported(circuit.scope(), |atom| atom.is_query).into_iter();
         let probabilities = queries.map(probability).collect::<Option<_>>();
         Ok(Marginals { count, probabilities: probabilities.ok_or_else(|| self.impossible(true))? })
+    }
+
+    /// Each variable of a CNF, by its number, with the exact number of models in which it is true
+    /// and the evidence holds. Weights play no part.
+    pub fn model_counts(&self, options: &Options) -> Result<Vec<(String, Count)>, Error> {
+        if self.vocabulary.language() != Language::Cnf {
+            return Err(Error::Usage("only the variables of a CNF have counts of models".into()));
+        }
+        options.budget.progress(format_args!("counting the models of each variable"));
+        let mut counts = self.smooth().model_counts(&self.evidence, &options.budget)?;
+        let entry = |var: Var| {
+            let count = Count::exact(std::mem::take(&mut counts[var.positive().index()]));
+            (var.to_string(), count.projected(self.vocabulary.is_projected()))
+        };
+        Ok(self.smooth().scope().iter().map(entry).collect())
     }
 
     /// A world of the greatest weight among those that agree with the evidence.
@@ -140,11 +151,21 @@ impl Circuit {
 
     fn impossible(&self, satisfiable: bool) -> Error {
         let cause = match (self.vocabulary.language(), satisfiable) {
-            (Language::Problog, _) => "the evidence is impossible: its probability is zero",
+            (Language::Problog | Language::Network, _) => {
+                "the evidence is impossible: its probability is zero"
+            }
             (Language::Cnf, true) => "the weighted count is zero, so no probability is defined",
             (Language::Cnf, false) => "there is no model, so no probability is defined",
         };
         Error::Impossible(cause.to_owned())
+    }
+}
+
+/// The probability that `truth` holds. A literal has none if the count is zero.
+pub(crate) fn probability(marginals: &kcirc_circuits::Marginals, truth: Truth) -> Option<f64> {
+    match truth {
+        Truth::Always(value) => Some(f64::from(u8::from(value))),
+        Truth::When(lit) => marginals.probability(lit),
     }
 }
 

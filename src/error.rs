@@ -4,7 +4,6 @@ use std::{fmt, io};
 
 use kcirc_circuits::Diagnostic;
 use kcirc_formats::ReadError;
-use kcirc_frontends::problog;
 
 /// Why there is no answer.
 #[derive(Debug, thiserror::Error)]
@@ -105,11 +104,11 @@ impl From<ReadError> for Error {
 }
 
 #[doc(hidden)]
-impl From<problog::Error> for Error {
-    fn from(error: problog::Error) -> Error {
+impl From<kcirc_frontends::Error> for Error {
+    fn from(error: kcirc_frontends::Error) -> Error {
         match error {
-            problog::Error::Input(diagnostic) => diagnostic.into(),
-            problog::Error::Limit(limit) => limit.into(),
+            kcirc_frontends::Error::Input(diagnostic) => diagnostic.into(),
+            kcirc_frontends::Error::Limit(limit) => limit.into(),
         }
     }
 }

@@ -10,8 +10,9 @@
 //! # Ok::<(), kcirc::Error>(())
 //! ```
 //!
-//! A [`Model`] is a weighted CNF, a ProbLog program or a stored circuit. It answers one question
-//! by the cheapest route. To ask several, [compile](Model::compile) it and ask the [`Circuit`].
+//! A [`Model`] is a weighted CNF, a ProbLog program, a Bayesian network or a stored circuit. It
+//! answers one question by the cheapest route.
+//! To ask several, [compile](Model::compile) it and ask the [`Circuit`], or list them as [`Cases`].
 //! [`Options`] choose the engine and set limits; a [`Reader`] and a [`Writer`] handle files.
 //! A [`Learner`] fits a program's probabilities to [`Examples`].
 //!
@@ -20,6 +21,7 @@
 mod answer;
 mod approximate;
 mod assignments;
+mod cases;
 mod check;
 mod circuit;
 mod compiled;
@@ -41,6 +43,7 @@ mod writer;
 pub use answer::{Count, Marginals, World};
 pub use approximate::Estimates;
 pub use assignments::Assignments;
+pub use cases::{Answers, Cases};
 pub use check::Checked;
 pub use circuit::Circuit;
 pub use decide::Strategy;

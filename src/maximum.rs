@@ -5,15 +5,14 @@
 
 use std::sync::Arc;
 
-use kcirc_circuits::{Budget, Limit, Lit, VarSet, Weights};
+use kcirc_circuits::{Budget, Limit, Lit, Truth, VarSet, Weights};
 use kcirc_compilers::Task;
-use kcirc_formats::dimacs::Truth;
 
 use crate::assignments::holds;
 use crate::content::Purpose;
 use crate::rules::Job;
 use crate::vocabulary::Vocabulary;
-use crate::{Circuit, Conversion, Count, Error, Model, Options, World};
+use crate::{Circuit, Conversion, Count, Error, Language, Model, Options, World};
 
 /// The steps of the first round, some milliseconds, and the factor by which they grow.
 const FIRST_ROUND: u64 = 1 << 22;
@@ -31,6 +30,14 @@ impl Names {
     fn of_queries(names: &[&str], vocabulary: &Vocabulary, scope: &VarSet) -> Result<Names, Error> {
         if names.is_empty() {
             return Ok(Names(vocabulary.reported(scope, |atom| atom.is_query)));
+        }
+        if vocabulary.language() == Language::Network {
+            let mut named = vocabulary.variables_named(names)?;
+            named.sort_unstable();
+            let variables = vocabulary.variables().enumerate();
+            let named = variables.filter(|(at, _)| named.binary_search(at).is_ok());
+            let states = named.flat_map(|(_, (_, atoms))| atoms);
+            return Ok(Names(states.map(|atom| (atom.name.clone(), atom.truth)).collect()));
         }
         let meanings = |names: &[&str]| vocabulary.evidence(names, |lit| scope.contains(lit.var()));
         let truths = meanings(names).map_err(|error| {
@@ -71,7 +78,7 @@ impl Circuit {
     }
 
     /// The most probable joint value of `queries` given the evidence, summing out all else. With no
-    /// names, that of a program's own queries, or of all the variables of a CNF.
+    /// names, that of a program's own queries, or of all the variables of a CNF or a network.
     pub fn map(&self, queries: &[&str], options: &Options) -> Result<World, Error> {
         let names = Names::of_queries(queries, &self.vocabulary, self.smooth().scope())?;
         let weights = self.vocabulary.probabilities(QUESTION)?;
@@ -109,6 +116,18 @@ impl Model {
             return best_value(&names, &formula.vocabulary, options, |first, options| {
                 let task = Task { shown, first, ..Task::new(cnf) };
                 kcirc_compilers::compile(&task, &options.for_engine(), &options.budget)
+            });
+        }
+        if is_free
+            && !queries.is_empty()
+            && let Some((network, vocabulary)) =
+                self.content.network().zip(self.content.vocabulary())
+        {
+            let encoded =
+                network.encode(Some(&vocabulary.variables_named(queries)?), &options.budget)?;
+            let names = Names::of_queries(queries, &encoded.vocabulary, &encoded.scope())?;
+            return best_value(&names, &encoded.vocabulary, options, |first, options| {
+                encoded.circuit(Purpose::Marginals, first, options)
             });
         }
         if is_free && let Some(logic) = self.content.logic(purpose, options)? {

@@ -1,4 +1,4 @@
-//! What the user gave: a formula, a program or a circuit, with its evidence.
+//! What the user gave: a formula, a program, a network or a circuit, with its evidence.
 
 use std::fmt;
 use std::path::Path;
@@ -6,6 +6,7 @@ use std::path::Path;
 use kcirc_frontends::problog;
 
 use crate::content::{Content, Purpose};
+use crate::vocabulary::Vocabulary;
 use crate::{Circuit, Count, Error, Marginals, Message, Options, Reader, World};
 
 /// What a model was written in, which decides how its variables are named.
@@ -16,9 +17,11 @@ pub enum Language {
     Cnf,
     /// A ProbLog program, or a circuit compiled from one: variables are atoms.
     Problog,
+    /// A Bayesian or Markov network, or a circuit compiled from one: names are `Variable=state`.
+    Network,
 }
 
-/// A weighted CNF, a ProbLog program or a stored circuit, recognised by its content.
+/// A weighted CNF, a ProbLog program, a network or a stored circuit, recognised by its content.
 ///
 /// Each question does only the work that it needs, and starts afresh. To ask more than one,
 /// [compile](Model::compile) first.
@@ -40,7 +43,20 @@ impl Model {
 
     /// What it was written in.
     pub fn language(&self) -> Language {
-        self.content.language()
+        self.content.vocabulary().map_or(Language::Problog, Vocabulary::language)
+    }
+
+    /// Each variable of a network with its states, in the order of answers. Other models have none.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, &[String])> {
+        let variables = self.content.vocabulary().into_iter().flat_map(Vocabulary::variables);
+        variables.map(|(variable, _)| (variable.name.as_str(), &variable.states[..]))
+    }
+
+    /// The names that a CNF's comments give to variables, each after its variable's number.
+    pub fn names(&self) -> impl Iterator<Item = (usize, &str)> {
+        let vocabulary = self.content.vocabulary().filter(|it| it.language() == Language::Cnf);
+        let names = vocabulary.into_iter().flat_map(|vocabulary| &vocabulary.0.names);
+        names.map(|(var, name)| (var.index() + 1, name.as_str()))
     }
 
     /// What was odd in the input but did not stop the reading.
@@ -76,7 +92,8 @@ impl Model {
     /// The clauses, if this is a program. Otherwise the error says that only programs have `what`.
     pub(crate) fn clauses(&self, what: &str) -> Result<&problog::Program, Error> {
         self.content
-            .clauses()
+            .program()
+            .map(|program| &program.clauses)
             .ok_or_else(|| Error::input(format!("only a ProbLog program has {what}")))
     }
 }

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kcirc_circuits::diagram::Vtree;
+use kcirc_circuits::factors::Variable;
 use kcirc_circuits::{Var, VarSet};
 use kcirc_formats::diagram::vtree;
 use kcirc_formats::dimacs::{self, Annotations};
 use kcirc_formats::{Kind, Source};
+use kcirc_frontends::bayes::uai;
 
 use crate::compiled::Compiled;
 use crate::content::{self, Loading};
@@ -54,13 +56,14 @@ impl Reader {
         self
     }
 
-    /// Adds a piece of evidence: `3`, `-3`, `calls(john)` or `\+calls(john)`.
+    /// Adds a piece of evidence: `3`, `-3`, `calls(john)`, `\+calls(john)` or `Smoker=yes`.
     pub fn evidence(mut self, evidence: impl Into<String>) -> Reader {
         self.evidence.push(evidence.into());
         self
     }
 
-    /// Adds a file of evidence: `evidence/2` facts for a program, and otherwise a list of literals.
+    /// Adds a file of evidence: `evidence/2` facts for a program; UAI's form or lines of
+    /// `Variable=state` for a network; and otherwise a list of literals.
     pub fn evidence_file(mut self, path: impl Into<PathBuf>) -> Reader {
         self.evidence_files.push(path.into());
         self
@@ -82,7 +85,9 @@ impl Reader {
             let message = format!("a circuit may have at most {} variables", Var::LIMIT);
             return Err(Error::Limit(Limit::Size(message)));
         }
-        let mut loading = Loading { reader: self, options, warnings: Vec::new() };
+        let open = |path: &PathBuf| Source::open(path, &options.budget);
+        let weights = self.weights.as_ref().map(open).transpose()?;
+        let mut loading = Loading { reader: self, options, weights, warnings: Vec::new() };
         let content = content::load(source, &mut loading)?;
         loading.warnings.extend(content.doubt());
         Ok(Model { content, warnings: loading.warnings.into_iter().map(Message).collect() })
@@ -118,7 +123,8 @@ impl Loading<'_> {
         vocabulary: Vocabulary,
     ) -> Result<Circuit, Error> {
         vocabulary.check_atoms(compiled.circuit.scope())?;
-        Circuit::new(compiled, Arc::new(vocabulary)).given(self.literals()?)
+        let evidence = self.evidence(&vocabulary)?;
+        Circuit::new(compiled, Arc::new(vocabulary)).given(evidence)
     }
 
     /// Overrides `annotations` with the reader's file of weights, if it has one.
@@ -127,13 +133,24 @@ impl Loading<'_> {
         annotations: &mut Annotations,
         var_count: usize,
     ) -> Result<(), Error> {
-        let (Some(path), budget) = (&self.reader.weights, &self.options.budget) else {
+        let (Some(source), budget) = (&self.weights, &self.options.budget) else {
             return Ok(());
         };
-        let source = Source::open(path, budget)?;
-        let given = dimacs::read_annotations(&source, var_count, &mut self.warnings, budget)?;
+        let given = dimacs::read_annotations(source, var_count, &mut self.warnings, budget)?;
         if given == Annotations::default() {
             return Err(source.diagnostic(0, "this file has no weight, projection or name").into());
+        }
+        let weighted = given.weights.iter().flat_map(|table| table.weighted_vars());
+        let last = weighted.chain(given.shown.iter().flat_map(|shown| shown.iter())).max();
+        if let Some(var) = last.filter(|var| var.index() >= var_count) {
+            return Err(Error::input(format!(
+                "{} weighs or shows variable {var}, but the model has only {var_count}",
+                source.name()
+            )));
+        }
+        if annotations.shown.as_ref().zip(given.shown.as_ref()).is_some_and(|(a, b)| a != b) {
+            let message = "has another projection than the model's own";
+            return Err(Error::input(format!("{} {message}", source.name())));
         }
         if !given.weights.is_empty() {
             annotations.weights = given.weights;
@@ -143,18 +160,36 @@ impl Loading<'_> {
         Ok(())
     }
 
-    /// The evidence for a model whose variables are numbered.
-    pub(crate) fn literals(&self) -> Result<Vec<String>, Error> {
-        let mut literals = self.reader.evidence.clone();
+    /// The reader's evidence for a model with `vocabulary`, a piece to a string.
+    pub(crate) fn evidence(&self, vocabulary: &Vocabulary) -> Result<Vec<String>, Error> {
+        let mut evidence = self.reader.evidence.clone();
         for path in &self.reader.evidence_files {
             let source = Source::open(path, &self.options.budget)?;
-            if Kind::of(&source) == Kind::Program && source.bytes().contains(&b'(') {
+            if let Some(variables) = &vocabulary.0.variables {
+                evidence.extend(states(&source, variables)?);
+            } else if Kind::of(&source) == Kind::Program && source.bytes().contains(&b'(') {
                 let message =
                     "a CNF or a circuit takes a list of literals here, or atoms by --evidence";
                 return Err(source.diagnostic(0, message).into());
+            } else {
+                evidence.extend(dimacs::read_literals(&source)?.iter().map(ToString::to_string));
             }
-            literals.extend(dimacs::read_literals(&source)?.iter().map(ToString::to_string));
         }
-        Ok(literals)
+        Ok(evidence)
     }
+}
+
+/// The evidence on a network in `source`: UAI's numbers, or a `Variable=state` on each line.
+fn states(source: &Source, variables: &[Variable]) -> Result<Vec<String>, Error> {
+    let text = source.text();
+    let lines = text.split(['\n', '\r']).map(str::trim);
+    let lines = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
+    if lines.clone().any(|line| line.contains('=')) {
+        return Ok(lines.map(str::to_owned).collect());
+    }
+    let label = |[at, state]: [usize; 2]| {
+        let Variable { name, states } = &variables[at];
+        format!("{name}={}", states[state])
+    };
+    Ok(uai::read_evidence(source.name(), &text, variables)?.into_iter().map(label).collect())
 }

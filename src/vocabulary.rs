@@ -1,9 +1,11 @@
 //! What a circuit's variables mean to the user: their weights and their names.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
-use kcirc_circuits::{Lit, VarSet, Weights};
-use kcirc_formats::dimacs::{Annotations, Atom, Truth};
+use kcirc_circuits::factors::Variable;
+use kcirc_circuits::{Lit, Truth, VarSet, Weights};
+use kcirc_formats::dimacs::{Annotations, Atom};
 use rustc_hash::FxHashMap;
 
 use crate::{Error, Language};
@@ -15,7 +17,11 @@ pub(crate) struct Vocabulary(pub(crate) Annotations);
 impl Vocabulary {
     /// The language whose habits the names follow.
     pub(crate) fn language(&self) -> Language {
-        if self.0.atoms.is_some() { Language::Problog } else { Language::Cnf }
+        match (&self.0.atoms, &self.0.variables) {
+            (None, _) => Language::Cnf,
+            (_, None) => Language::Problog,
+            (_, Some(_)) => Language::Network,
+        }
     }
 
     /// Nothing if there are no weights, and otherwise a table for each position of their vectors.
@@ -83,40 +89,116 @@ impl Vocabulary {
         })
     }
 
-    /// The meaning of each piece of evidence, such as `3`, `-3`, `NAME` or `\+calls(john)`. Its
-    /// variable must be one that `is_known`.
+    /// The meaning of each piece of evidence, such as `3`, `-3`, `NAME`, `\+calls(john)` or
+    /// `Smoker!=yes`. Its variable must be one that `is_known`.
     pub(crate) fn evidence(
         &self,
         texts: impl IntoIterator<Item = impl AsRef<str>>,
         is_known: impl Fn(Lit) -> bool,
     ) -> Result<Vec<Truth>, Error> {
-        let mut index = None;
-        let mut lookup = |name: &str| match name.parse() {
-            Ok(number) if self.0.atoms.is_none() => Lit::from_dimacs(number).map(Truth::When),
-            _ => index.get_or_insert_with(|| self.index()).get(&squeezed(name)).copied(),
-        };
-        let mut meaning = |text: &str| {
-            let unsigned = text.strip_prefix("\\+").or(text.strip_prefix('-'));
-            let truth = lookup(text).or_else(|| lookup(unsigned?).map(|truth| !truth));
+        let index = Index::new(self);
+        let meaning = |text: &str| {
+            let denied = || match text.strip_prefix("\\+").or(text.strip_prefix('-')) {
+                Some(name) => index.get(name),
+                None => index.get(&text.replacen("!=", "=", 1)),
+            };
+            let truth = index.get(text).or_else(|| denied().map(|truth| !truth));
             let truth = truth.filter(|truth| truth.lit().is_none_or(&is_known));
-            truth.ok_or_else(|| {
-                Error::input(match self.language() {
-                    Language::Cnf => format!("the evidence `{text}` names none of the variables"),
-                    Language::Problog => format!(
-                        "the evidence `{text}` is not a query or a probabilistic fact, \
-                         and a compiled program keeps no other atom"
-                    ),
-                })
-            })
+            truth.ok_or_else(|| Error::input(format!("the evidence {}", index.unknown(text))))
         };
         texts.into_iter().map(|text| meaning(text.as_ref().trim())).collect()
     }
 
-    fn index(&self) -> FxHashMap<String, Truth> {
-        let named = self.0.names.iter().map(|(var, name)| (name, Truth::When(var.positive())));
-        let atoms = self.0.atoms.iter().flatten().map(|atom| (&atom.name, atom.truth));
-        named.chain(atoms).map(|(name, truth)| (squeezed(name), truth)).collect()
+    /// The variables of a network, each with the atoms of its states.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = (&Variable, &[Atom])> {
+        let mut atoms = self.0.atoms.as_deref().unwrap_or_default();
+        let variables = self.0.variables.iter().flatten();
+        variables.map_while(move |it| Some((it, atoms.split_off(..it.states.len())?)))
     }
+
+    /// The index of each of the variables of a network that have these `names`.
+    pub(crate) fn variables_named(&self, names: &[&str]) -> Result<Vec<usize>, Error> {
+        let indices: FxHashMap<&str, usize> =
+            self.variables().map(|(it, _)| it.name.as_str()).zip(0..).collect();
+        let unknown = |name| Error::input(format!("`{name}` is no variable of the network"));
+        names
+            .iter()
+            .map(|name| indices.get(name.trim()).copied().ok_or_else(|| unknown(name)))
+            .collect()
+    }
+}
+
+/// By name, what it stands for, or nothing if it stands for several things.
+type Meanings<'a> = FxHashMap<Cow<'a, str>, Option<Truth>>;
+
+/// Finds what a user's spelling of a name stands for. Its tables are built when first needed.
+pub(crate) struct Index<'a> {
+    pub(crate) vocabulary: &'a Vocabulary,
+    exact: OnceCell<Meanings<'a>>,
+    squeezed: OnceCell<Meanings<'a>>,
+}
+
+impl<'a> Index<'a> {
+    pub(crate) fn new(vocabulary: &'a Vocabulary) -> Index<'a> {
+        Index { vocabulary, exact: OnceCell::new(), squeezed: OnceCell::new() }
+    }
+
+    /// The meaning of a literal's number or of a name, in which spaces may differ.
+    pub(crate) fn get(&self, name: &str) -> Option<Truth> {
+        match name.parse() {
+            Ok(number) if self.vocabulary.0.atoms.is_none() => {
+                Lit::from_dimacs(number).map(Truth::When)
+            }
+            _ => self.meaning(name).flatten(),
+        }
+    }
+
+    fn meaning(&self, name: &str) -> Option<Option<Truth>> {
+        let loosely = || {
+            let meanings = self.squeezed.get_or_init(|| self.meanings(|it| squeezed(it).into()));
+            meanings.get(&*squeezed(name))
+        };
+        self.exact.get_or_init(|| self.meanings(Cow::from)).get(name).or_else(loosely).copied()
+    }
+
+    /// An atom hides a variable of the same name.
+    fn meanings(&self, key: fn(&'a str) -> Cow<'a, str>) -> Meanings<'a> {
+        let Annotations { names, atoms, .. } = &self.vocabulary.0;
+        let add = |mut meanings: Meanings<'a>, (name, truth): (&'a String, Truth)| {
+            meanings.entry(key(name)).or_insert(Some(truth)).take_if(|other| *other != truth);
+            meanings
+        };
+        let named = names.iter().map(|(var, name)| (name, Truth::When(var.positive())));
+        let atoms = atoms.iter().flatten().map(|atom| (&atom.name, atom.truth));
+        let mut meanings = named.fold(Meanings::default(), add);
+        meanings.extend(atoms.fold(Meanings::default(), add));
+        meanings
+    }
+
+    /// Says of `name` why it means nothing.
+    pub(crate) fn unknown(&self, name: &str) -> String {
+        let is_meant = |(it, _): &(&Variable, _)| {
+            let rest = name.strip_prefix(&it.name).map(str::trim_start);
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['=', '!']))
+        };
+        let cause = match (self.vocabulary.language(), self.vocabulary.variables().find(is_meant)) {
+            _ if self.meaning(name) == Some(None) => "names several variables".to_owned(),
+            (_, Some((Variable { name, states }, _))) => {
+                format!("names no state of `{name}`, which has {}", listed(states))
+            }
+            (Language::Problog, _) => "is not a query or a probabilistic fact, \
+                                       and a compiled program keeps no other atom"
+                .to_owned(),
+            _ => "names none of the variables".to_owned(),
+        };
+        format!("`{}` {cause}", name.replace(char::is_control, " "))
+    }
+}
+
+/// The first few `names`, for a message.
+pub(crate) fn listed(names: &[String]) -> String {
+    const SHOWN: usize = 20;
+    names[..names.len().min(SHOWN)].join(", ") + if names.len() > SHOWN { ", ..." } else { "" }
 }
 
 /// `name` without the spaces that stand outside quotes.

@@ -29,13 +29,19 @@ pub enum Format {
     Problog,
     /// A ground Markov logic network.
     Mln,
+    /// A circuit with its weights and names, in kcirc's own format, which opens without parsing.
+    Kc,
+    /// A Bayesian network in BIF.
+    Bif,
+    /// A network in the format of the UAI competitions.
+    Uai,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Format] = {
         use Format::*;
-        &[C2d, D4, Sdd, Bdd, Vtree, Dot, Cnf, Problog, Mln]
+        &[C2d, D4, Sdd, Bdd, Vtree, Dot, Cnf, Problog, Mln, Kc, Bif, Uai]
     };
 
     /// Its name on the command line.
@@ -50,6 +56,9 @@ impl Format {
             Format::Cnf => "cnf",
             Format::Problog => "pl",
             Format::Mln => "mln",
+            Format::Kc => "kc",
+            Format::Bif => "bif",
+            Format::Uai => "uai",
         }
     }
 
@@ -131,7 +140,7 @@ impl Writer {
     /// The refusal to write `what` in this format.
     pub(crate) fn unfit(&self, what: &str) -> Error {
         let remedy = match self.format {
-            Format::C2d | Format::D4 | Format::Dot => "; compile it first",
+            Format::C2d | Format::D4 | Format::Dot | Format::Kc => "; compile it first",
             Format::Sdd | Format::Bdd | Format::Vtree => "; compile to a diagram first",
             _ => "",
         };

@@ -27,8 +27,20 @@ impl Builder {
 
     /// A builder with no unique table, for an engine whose nodes are distinct anyway.
     pub fn unshared(var_count: usize) -> Builder {
-        let nnf = Nnf { var_count, bounds: vec![0], edges: Vec::new(), root: NodeId::FALSE };
+        let nnf = Nnf {
+            var_count,
+            bounds: vec![0],
+            edges: Vec::new(),
+            stored: None,
+            root: NodeId::FALSE,
+        };
         Builder { nnf, term_start: 0, term_is_false: false, unique: None }
+    }
+
+    /// Shares no later node with an earlier one. That keeps the unique table small, for an engine
+    /// that knows they differ.
+    pub fn forget_nodes(&mut self) {
+        self.unique.iter_mut().for_each(|unique| *unique = HashTable::new());
     }
 
     /// The nodes finished so far.

@@ -3,6 +3,7 @@
 //! This crate is a part of `kcirc`, whose API is the stable one. It may change in any release.
 
 pub mod diagram;
+pub mod factors;
 pub mod structure;
 
 mod budget;
@@ -18,6 +19,7 @@ mod rules;
 mod scc;
 mod sink;
 mod source;
+mod stored;
 mod varset;
 mod weights;
 
@@ -26,7 +28,7 @@ pub use builder::Builder;
 pub use circuit::Circuit;
 pub use cnf::Cnf;
 pub use lists::Lists;
-pub use lit::{Lit, Var};
+pub use lit::{Lit, Truth, Var};
 pub use nnf::{Edge, Nnf, Node, NodeId, Term};
 pub use number::{Natural, Rational, Semiring, Tally, Wide};
 pub use passes::{
@@ -36,6 +38,7 @@ pub use rules::{Rule, Rules};
 pub use scc::strong_components;
 pub use sink::{Evaluator, Sink};
 pub use source::{Diagnostic, Place};
+pub use stored::{Storage, Stored};
 pub use varset::VarSet;
 pub use weights::Weights;
 

@@ -113,6 +113,36 @@ impl Not for Lit {
     }
 }
 
+/// What a name stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Truth {
+    /// A constant.
+    Always(bool),
+    /// A literal.
+    When(Lit),
+}
+
+impl Truth {
+    /// The literal, unless this is a constant.
+    pub fn lit(self) -> Option<Lit> {
+        match self {
+            Truth::Always(_) => None,
+            Truth::When(lit) => Some(lit),
+        }
+    }
+}
+
+impl Not for Truth {
+    type Output = Truth;
+
+    fn not(self) -> Truth {
+        match self {
+            Truth::Always(value) => Truth::Always(!value),
+            Truth::When(lit) => Truth::When(!lit),
+        }
+    }
+}
+
 impl fmt::Display for Var {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(&self.positive(), f)

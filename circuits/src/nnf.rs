@@ -6,7 +6,7 @@
 
 use std::fmt;
 
-use crate::{Lit, Var};
+use crate::{Lit, Stored, Var};
 
 /// A leaf or an inner node of an [`Nnf`].
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -57,7 +57,8 @@ impl fmt::Debug for NodeId {
 
 /// A factor of a term, and in the top bit whether it is the term's last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Edge(u32);
+#[repr(transparent)]
+pub struct Edge(pub(crate) u32);
 
 impl Edge {
     pub(crate) const LAST: u32 = 1 << 31;
@@ -108,16 +109,32 @@ pub enum Node {
 }
 
 /// A formula in negation normal form, with no promise about its structure.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Nnf {
     pub(crate) var_count: usize,
     /// The `i`th inner node's edges are `edges[bounds[i]..bounds[i + 1]]`, never none.
     pub(crate) bounds: Vec<u32>,
     pub(crate) edges: Vec<Edge>,
+    /// Where those two arrays lie instead, if they were not built but opened.
+    pub(crate) stored: Option<Stored>,
     pub(crate) root: NodeId,
 }
 
+impl PartialEq for Nnf {
+    fn eq(&self, other: &Nnf) -> bool {
+        (self.var_count, self.root, self.arrays()) == (other.var_count, other.root, other.arrays())
+    }
+}
+
+impl Eq for Nnf {}
+
 impl Nnf {
+    /// The bounds and the edges.
+    #[inline]
+    pub(crate) fn arrays(&self) -> (&[u32], &[Edge]) {
+        self.stored.as_ref().map_or((&self.bounds, &self.edges), Stored::arrays)
+    }
+
     /// The number of variables that have leaves, whether or not the root mentions them.
     #[inline]
     pub fn var_count(&self) -> usize {
@@ -139,7 +156,7 @@ impl Nnf {
     /// The number of inner nodes.
     #[inline]
     pub fn inner_count(&self) -> usize {
-        self.bounds.len() - 1
+        self.arrays().0.len() - 1
     }
 
     /// The length of a table indexed by [`NodeId::index`].
@@ -150,12 +167,13 @@ impl Nnf {
 
     /// The number of edges.
     pub fn edge_count(&self) -> usize {
-        self.edges.len()
+        self.arrays().1.len()
     }
 
     /// The bytes that the arena occupies.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.bounds[..]) + size_of_val(&self.edges[..])
+        let (bounds, edges) = self.arrays();
+        size_of_val(bounds) + size_of_val(edges)
     }
 
     /// The inner nodes, each after its factors.
@@ -168,7 +186,8 @@ impl Nnf {
     /// The edges of each of the [inner nodes](Nnf::inner_nodes).
     #[inline]
     pub fn inner_edges(&self) -> impl DoubleEndedIterator<Item = &[Edge]> + ExactSizeIterator {
-        self.bounds.windows(2).map(|bounds| &self.edges[bounds[0] as usize..bounds[1] as usize])
+        let (bounds, edges) = self.arrays();
+        bounds.windows(2).map(|bounds| &edges[bounds[0] as usize..bounds[1] as usize])
     }
 
     /// What `id` stands for.
@@ -187,8 +206,9 @@ impl Nnf {
     /// The edges of all the terms of `id`. A leaf has none.
     #[inline]
     pub fn edges(&self, id: NodeId) -> &[Edge] {
+        let (bounds, edges) = self.arrays();
         match id.index().checked_sub(self.leaf_count()) {
-            Some(at) => &self.edges[self.bounds[at] as usize..self.bounds[at + 1] as usize],
+            Some(at) => &edges[bounds[at] as usize..bounds[at + 1] as usize],
             None => &[],
         }
     }

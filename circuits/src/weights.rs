@@ -25,8 +25,17 @@ impl Weights {
 
     /// The weight of `lit`, exactly.
     pub fn exact(&self, lit: Lit) -> Rational {
-        let written = self.written.get(lit.index()).cloned().flatten();
-        written.unwrap_or_else(|| self.get(lit).to_rational())
+        self.written(lit).cloned().unwrap_or_else(|| self.get(lit).to_rational())
+    }
+
+    /// The weight of `lit`, if it was set as a fraction.
+    pub fn written(&self, lit: Lit) -> Option<&Rational> {
+        self.written.get(lit.index())?.as_ref()
+    }
+
+    /// Whether `lit` weighs exactly one.
+    pub fn is_one(&self, lit: Lit) -> bool {
+        self.get(lit) == Wide::ONE && self.written(lit).is_none_or(Rational::is_one)
     }
 
     /// Sets the weight of `lit`.
@@ -54,9 +63,8 @@ impl Weights {
 
     /// The variables with a literal that does not weigh exactly one.
     pub fn weighted_vars(&self) -> impl Iterator<Item = Var> + '_ {
-        let is_one = |lit: Lit| self.get(lit) == Wide::ONE && self.exact(lit).is_one();
         Var::all(self.rounded.len() / 2)
-            .filter(move |var| !is_one(var.positive()) || !is_one(var.negative()))
+            .filter(|var| !self.is_one(var.positive()) || !self.is_one(var.negative()))
     }
 
     /// Whether some weight is below zero.

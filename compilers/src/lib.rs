@@ -6,6 +6,7 @@ pub mod bdd;
 pub mod decompose;
 pub mod diagram;
 pub mod eliminate;
+pub mod factors;
 pub mod rules;
 pub mod sat;
 pub mod sdd;

@@ -1,7 +1,7 @@
 //! Tells what a text is from its first line that is not a comment. File names play no part.
 
-use crate::Source;
-use crate::scan::Scanner;
+use crate::scan::{Scanner, blank};
+use crate::{Source, kc};
 
 /// The format of an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,8 +20,12 @@ pub enum Kind {
     Bdd,
     /// Nothing but blanks.
     Empty,
-    /// A Bayesian or Markov network, in BIF or UAI.
-    Network,
+    /// A Bayesian network in BIF.
+    Bif,
+    /// A Bayesian or Markov network in the format of the UAI competitions.
+    Uai,
+    /// A circuit in our own format.
+    Kc,
     /// A ProbLog program, which is what any other text is taken for.
     Program,
 }
@@ -29,6 +33,9 @@ pub enum Kind {
 impl Kind {
     /// The format of `source`.
     pub fn of(source: &Source) -> Kind {
+        if kc::is_kc(source.bytes()) {
+            return Kind::Kc;
+        }
         let mut scanner = Scanner::new(source);
         // A program may begin with `c`, so such lines decide only if nothing else does.
         let mut only_comments = None;
@@ -49,8 +56,8 @@ impl Kind {
                 b"sdd" if numbered => Kind::Sdd,
                 b"vtree" if numbered => Kind::Vtree,
                 [b'|', b'0'..=b'9', ..] => Kind::Bdd,
-                b"BAYES" | b"MARKOV" => Kind::Network,
-                b"network" if scanner.rest_of_line().contains(&b'{') => Kind::Network,
+                _ if is_uai(scanner.clone()) => Kind::Uai,
+                _ if is_bif(&source.bytes()[scanner.offset()..]) => Kind::Bif,
                 _ if numbered && scanner.try_integer().is_some() => Kind::Dimacs,
                 // A title above a CNF's header deserves a CNF's message.
                 _ if has_header(&mut scanner) => Kind::Dimacs,
@@ -58,6 +65,40 @@ impl Kind {
             };
         }
         only_comments.map_or(Kind::Empty, |plain| if plain { Kind::Dimacs } else { Kind::Program })
+    }
+}
+
+/// Whether the first word after any comments is the type of a network, with no clause around it.
+fn is_uai(mut scanner: Scanner) -> bool {
+    while matches!(scanner.next_line(), Some(b'#' | b'c')) {
+        scanner.rest_of_line();
+    }
+    let word = scanner.word();
+    [b"BAYES".as_slice(), b"MARKOV"].iter().any(|name| word.eq_ignore_ascii_case(name))
+        && matches!(scanner.next_line(), None | Some(b'0'..=b'9' | b'#' | b'c'))
+}
+
+/// Whether `text` opens a block of BIF after any comments. In a program, a mark would follow the word.
+fn is_bif(text: &[u8]) -> bool {
+    let text = past_comments(text);
+    let rest = text.strip_prefix(b"network").or(text.strip_prefix(b"variable")).unwrap_or_default();
+    let name = past_comments(rest);
+    let is_apart = name.len() < rest.len() || matches!(name, [b'{' | b'"', ..]);
+    let is_clause = matches!(name, [b'(' | b':' | b'.' | b',' | b';' | b'<' | b'%', ..]);
+    is_apart && !is_clause && name.iter().take(1000).any(|&byte| byte == b'{')
+}
+
+/// `text` without the blanks and the comments of C that it begins with.
+fn past_comments(mut text: &[u8]) -> &[u8] {
+    loop {
+        let length = match text {
+            [b'/', b'/', ..] => text.iter().position(|byte| matches!(byte, b'\n' | b'\r')),
+            [b'/', b'*', rest @ ..] => rest.windows(2).position(|it| it == b"*/").map(|at| at + 4),
+            [b'\n' | b'\r', ..] => Some(1),
+            _ if blank(text) == 0 => return text,
+            _ => Some(blank(text)),
+        };
+        text = &text[length.unwrap_or(text.len())..];
     }
 }
 

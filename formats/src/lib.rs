@@ -5,6 +5,8 @@
 pub mod diagram;
 pub mod dimacs;
 pub mod dot;
+pub mod kc;
+pub mod lists;
 pub mod nnf;
 
 mod compression;

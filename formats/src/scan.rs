@@ -19,7 +19,7 @@ pub(crate) struct Scanner<'a> {
 /// The length of the blank that `text` begins with, or zero. Pasted text brings no-break spaces,
 /// joined files bring byte-order marks, and DOS ends a file with Ctrl-Z.
 #[inline]
-fn blank(text: &[u8]) -> usize {
+pub(crate) fn blank(text: &[u8]) -> usize {
     match text {
         [b' ' | b'\t' | 0x0b | 0x0c | 0x1a, ..] => 1,
         [0xc2, 0xa0, ..] => 2,

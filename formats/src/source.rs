@@ -1,5 +1,6 @@
 //! The one place that opens input. Whatever its compression and encoding, readers see UTF-8.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Deref;
@@ -8,7 +9,7 @@ use std::path::Path;
 use kcirc_circuits::{Budget, Diagnostic, Limit, Place};
 use memmap2::Mmap;
 
-use crate::{ReadError, compression, encoding};
+use crate::{ReadError, compression, encoding, kc};
 
 /// Smaller files are read: mapping costs more than copying them.
 const MAP_FROM: u64 = 1 << 20;
@@ -33,7 +34,7 @@ impl Deref for Bytes {
     }
 }
 
-/// A named text in UTF-8, with no byte-order mark.
+/// A named text in UTF-8 with no byte-order mark, or a `.kc` file as it is.
 #[derive(Debug)]
 pub struct Source {
     name: String,
@@ -80,7 +81,9 @@ impl Source {
             bytes = Bytes::Owned(unpacked?);
         }
         let mut guessed = None;
-        if let Some(decoded) = encoding::decode(&name, &bytes, budget)? {
+        if !kc::is_kc(&bytes)
+            && let Some(decoded) = encoding::decode(&name, &bytes, budget)?
+        {
             (bytes, guessed) = (Bytes::Owned(decoded.text.into_bytes()), decoded.guessed);
         }
         Ok(Source { name, bytes, guessed })
@@ -94,6 +97,11 @@ impl Source {
     /// The text.
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
+    }
+
+    /// The text, for a reader of characters.
+    pub fn text(&self) -> Cow<'_, str> {
+        str::from_utf8(&self.bytes).map_or_else(|_| String::from_utf8_lossy(&self.bytes), Cow::from)
     }
 
     /// The text, for a reader that keeps it.
@@ -127,6 +135,12 @@ impl Source {
     #[cold]
     pub(crate) fn past_limit(&self, offset: usize, message: impl Into<String>) -> ReadError {
         Limit::Size(self.diagnostic(offset, message).to_string()).into()
+    }
+}
+
+impl AsRef<[u8]> for Source {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
     }
 }
 

@@ -111,7 +111,7 @@ impl Model {
             return Ok((logic, VarSet::new()));
         }
         let Some(formula) = self.content.formula() else {
-            let message = "an approximate method needs a program or a CNF; a circuit is answered exactly in one pass";
+            let message = "an approximate method needs a program or a CNF; a network or a circuit is answered exactly";
             return Err(Error::Usage(message.to_owned()));
         };
         if formula.vocabulary.is_projected() {

@@ -11,10 +11,10 @@ use kcirc::{Backend, Conversion, Error};
 use crate::commands::Command;
 use crate::session;
 
-/// Compile a weighted CNF or a ProbLog program into a circuit, and answer by passes over it.
+/// Compile a CNF, a ProbLog program or a Bayesian network to a circuit, and answer by passes.
 ///
-/// FILE is a CNF, a program or a compiled circuit, compressed or not; `-` is standard input. With
-/// no command, a program gets `marginals` and anything else `count`.
+/// FILE is a CNF, a program, a network or a compiled circuit, compressed or not; `-` is standard
+/// input. With no command, a program or a network gets `marginals` and anything else `count`.
 #[derive(Parser)]
 #[command(name = "kcirc", version, arg_required_else_help = true)]
 #[command(subcommand_precedence_over_arg = true, subcommand_negates_reqs = true)]
@@ -31,7 +31,7 @@ pub(crate) struct Arguments {
 
 #[derive(Args)]
 pub(crate) struct Files {
-    /// CNFs, programs or circuits, answered one by one
+    /// CNFs, programs, networks or circuits, answered one by one
     #[arg(value_name = "FILE", required = true)]
     pub(crate) paths: Vec<PathBuf>,
 }
@@ -46,13 +46,16 @@ pub(crate) enum Method {
 
 #[derive(Args)]
 pub(crate) struct Shared {
-    /// Take this as given: 3, -3, calls(john) or \+calls(john) (repeatable)
+    /// Take this as given: 3, -3, calls(john), \+calls(john) or Smoker=yes (repeatable)
     #[arg(long, global = true, allow_hyphen_values = true, value_name = "LITERAL")]
     #[arg(help_heading = "Input")]
     pub(crate) evidence: Vec<String>,
-    /// Take evidence from a file: ProbLog's facts, or a list of literals
+    /// Take evidence from a file: ProbLog's facts, UAI's evidence, or a list of literals
     #[arg(long, global = true, value_name = "FILE", help_heading = "Input")]
     pub(crate) evidence_file: Vec<PathBuf>,
+    /// Answer `count` or `marginals` for each row of evidence in this CSV
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Input")]
+    pub(crate) cases: Option<PathBuf>,
     /// Take weights from the comments of a DIMACS file
     #[arg(long, global = true, value_name = "FILE", help_heading = "Input")]
     pub(crate) weights: Option<PathBuf>,
@@ -125,6 +128,11 @@ impl Shared {
             (Method::Maxwalksat, _) => Some("--method maxwalksat is for `mpe`"),
         };
         misfit.map_or(Ok(()), |message| Err(Error::Usage(message.to_owned())))?;
+        let takes_cases = self.method == Method::Exact
+            && matches!(command, None | Some(Command::Count(_) | Command::Marginals(_)));
+        if self.cases.is_some() && !takes_cases {
+            return Err(Error::Usage("--cases is for `count` and exact `marginals`".to_owned()));
+        }
         if (self.backend, self.conversion) == (Backend::Ddnnf, Conversion::Direct) {
             let message = "--backend ddnnf is the top-down compiler of CNFs, and --conversion direct makes none";
             return Err(Error::Usage(message.to_owned()));
@@ -171,7 +179,7 @@ fn quantity(text: &str) -> Option<(f64, String)> {
     Some((value, text[number.len()..].to_lowercase()))
 }
 
-fn time(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn time(text: &str) -> Result<Duration, &'static str> {
     let seconds = quantity(text).and_then(|(value, unit)| match unit.as_str() {
         "ms" => Some(value / 1000.0),
         "" | "s" => Some(value),

@@ -55,3 +55,8 @@ fn physical_memory() -> Option<usize> {
 fn address_space() -> Option<usize> {
     None
 }
+
+/// The number of threads that can run at once.
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

@@ -4,7 +4,9 @@ mod allocator;
 mod arguments;
 mod commands;
 mod console;
+mod drop_in;
 mod machine;
+mod names;
 mod report;
 mod session;
 mod watchdog;
@@ -16,6 +18,9 @@ use arguments::Arguments;
 use session::Session;
 
 fn main() {
+    if let Some(tool) = drop_in::called_as() {
+        tool.run();
+    }
     let Arguments { command, files, shared } = Arguments::parse();
     // The rows of `compare` each have the time limit to themselves.
     let is_timed = !matches!(command, Some(commands::Command::Compare(_)));

@@ -12,8 +12,8 @@ use crate::machine;
 use crate::report::Report;
 use crate::watchdog::{self, Limits};
 
-const EXIT_INPUT: i32 = 1;
-const EXIT_USAGE: i32 = 2;
+pub(crate) const EXIT_INPUT: i32 = 1;
+pub(crate) const EXIT_USAGE: i32 = 2;
 pub(crate) const EXIT_LIMIT: i32 = 3;
 
 /// What every command works with.
@@ -39,16 +39,13 @@ impl Session {
         };
         watchdog::start(limits, console.clone());
 
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let mut options = Options::new()
             .backend(shared.backend)
             .conversion(shared.conversion)
-            .threads(shared.threads.map_or_else(cores, usize::from))
+            .threads(shared.threads.map_or_else(machine::cores, usize::from))
             .seed(shared.seed)
             .observer(console.clone());
         options = limits.time.into_iter().fold(options, Options::timeout);
-        // Engines count their large tables; the rest is for small ones and the allocator's slack.
-        let for_tables = |bytes: usize| bytes / 5 * 4;
         options = limits.memory.map(for_tables).into_iter().fold(options, Options::memory);
         options =
             shared.memory.map(for_tables).into_iter().fold(options, Options::grounding_memory);
@@ -135,6 +132,35 @@ impl Session {
         self.shared.output.take()
     }
 
+    /// Takes `-o` for an answer that is streamed, which only one file can have.
+    pub(crate) fn take_stream(&mut self, files: &Files) -> Result<Option<PathBuf>, Error> {
+        if self.separate(files).len() > 1 {
+            return Err(Error::Usage("only one FILE can be streamed at a time".to_owned()));
+        }
+        Ok(self.take_output())
+    }
+
+    /// Lets `write` write to the file at `path`, or else to standard output.
+    pub(crate) fn stream(
+        &self,
+        path: Option<&Path>,
+        write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        match path.filter(|path| !is_standard_stream(path)) {
+            Some(path) => save_with(path, write),
+            None => self.to_stdout(write),
+        }
+    }
+
+    /// Lets `write` write to where `-o` says.
+    pub(crate) fn product(
+        &mut self,
+        write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let path = self.take_output();
+        self.stream(path.as_deref(), write)
+    }
+
     /// Prints `report`, or holds it for the output file.
     pub(crate) fn print(&mut self, report: &Report) -> Result<(), Error> {
         if self.shared.output.as_deref().is_some_and(|path| !is_standard_stream(path)) {
@@ -188,6 +214,11 @@ impl Session {
     }
 }
 
+/// Engines count their large tables; the rest is for small ones and the allocator's slack.
+pub(crate) fn for_tables(bytes: usize) -> usize {
+    bytes / 5 * 4
+}
+
 /// Whether `path` stands for standard input or output.
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -205,8 +236,19 @@ pub(crate) fn check_folder(path: &Path) -> Result<(), Error> {
 
 /// Replaces the file at `path` with `bytes`, whole or not at all.
 pub(crate) fn save(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    kcirc_formats::write_whole(path, |out| out.write_all(bytes)).map_err(|error| {
-        io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display())).into()
+    save_with(path, |out| Ok(out.write_all(bytes)?))
+}
+
+/// Replaces the file at `path` with what `write` writes, whole or not at all.
+pub(crate) fn save_with(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+) -> Result<(), Error> {
+    kcirc_formats::write_whole(path, write).map_err(|error| match error {
+        Error::Output(cause) => {
+            io::Error::new(cause.kind(), format!("cannot write {}: {cause}", path.display())).into()
+        }
+        error => error,
     })
 }
 

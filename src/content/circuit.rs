@@ -1,22 +1,24 @@
 //! A circuit as a model, so that it can be written, checked, and compiled into a diagram.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::{Budget, Cnf, VarSet, structure};
 use kcirc_compilers::Task;
 use kcirc_formats::diagram::{self, bdd, sdd};
 use kcirc_formats::dimacs::{self, Annotations};
-use kcirc_formats::dot;
 use kcirc_formats::nnf::{c2d, d4};
+use kcirc_formats::{dot, kc};
 
 use super::{Content, Purpose};
 use crate::compiled::{Compiled, Diagram};
-use crate::{Circuit, Error, Format, Language, Options, Writer};
+use crate::vocabulary::Vocabulary;
+use crate::{Circuit, Error, Format, Options, Writer};
 
 impl Content for Circuit {
-    fn language(&self) -> Language {
-        self.vocabulary.language()
+    fn vocabulary(&self) -> Option<&Vocabulary> {
+        Some(&self.vocabulary)
     }
 
     fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
@@ -35,6 +37,7 @@ impl Content for Circuit {
             (Format::Vtree, Some(Diagram::Sdd(it))) => sdd::write_vtree(out, it)?,
             (Format::Dot, Some(Diagram::Sdd(it))) => diagram::dot::write_sdd(out, it, names)?,
             (Format::C2d | Format::D4 | Format::Dot, _) => self.write_nnf(writer, out, budget)?,
+            (Format::Kc, _) => kc::write(out, &*self.conditioned(budget)?, annotations)?,
             (Format::Cnf, _) => {
                 let annotations =
                     Annotations { shown: self.partial_scope(), ..annotations.clone() };
@@ -62,13 +65,26 @@ impl Circuit {
     ) -> Result<Circuit, Error> {
         let options = &options.shaped(vtree.is_some());
         let is_ready = options.backend == self.backend() && self.evidence.is_empty();
-        if is_ready || purpose != Purpose::Everything || !options.backend.is_diagram() {
+        if purpose == Purpose::Marginals {
+            return Ok(self.of_queries());
+        }
+        if is_ready || purpose == Purpose::Count || !options.backend.is_diagram() {
             return Ok(self.clone());
         }
         let (cnf, scope) = (self.to_cnf(&options.budget)?, self.smooth().scope());
         let task = Task { shown: Some(scope), ..Task::new(&cnf) };
         let compiled = Compiled::of_cnf(&task, vtree, options)?;
         Ok(Circuit::new(compiled, self.vocabulary.clone()))
+    }
+
+    /// The same circuit without the names of a program's facts, as the program itself would give.
+    fn of_queries(&self) -> Circuit {
+        let mut circuit = self.clone();
+        if self.vocabulary.0.atoms.iter().flatten().any(|atom| !atom.is_query) {
+            let atoms = &mut Arc::make_mut(&mut circuit.vocabulary).0.atoms;
+            atoms.iter_mut().for_each(|atoms| atoms.retain(|atom| atom.is_query));
+        }
+        circuit
     }
 
     fn write_nnf(

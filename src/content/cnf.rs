@@ -4,16 +4,16 @@ use std::io::Write;
 use std::sync::Arc;
 
 use kcirc_circuits::diagram::Vtree;
-use kcirc_circuits::{Cnf, VarSet};
+use kcirc_circuits::{Cnf, Truth, VarSet};
 use kcirc_compilers::Task;
 use kcirc_compilers::sat::Solver;
 use kcirc_formats::Source;
-use kcirc_formats::dimacs::{self, Dimacs, Truth};
+use kcirc_formats::dimacs::{self, Dimacs};
 
 use super::{Content, Loading, Purpose};
 use crate::compiled::Compiled;
 use crate::vocabulary::Vocabulary;
-use crate::{Circuit, Count, Error, Format, Language, Options, Writer};
+use crate::{Circuit, Count, Error, Format, Options, Writer};
 
 /// A CNF with its weights, projection and names.
 pub(crate) struct Formula {
@@ -33,8 +33,8 @@ impl Formula {
         let vtree = loading.vtree_over(var_count, &scope)?;
         let vocabulary = Vocabulary(annotations);
         vocabulary.check_atoms(&scope)?;
-        for truth in
-            vocabulary.evidence(loading.literals()?, |lit| lit.var().index() < var_count)?
+        for truth in vocabulary
+            .evidence(loading.evidence(&vocabulary)?, |lit| lit.var().index() < var_count)?
         {
             if truth != Truth::Always(true) {
                 cnf.add_clause(truth.lit());
@@ -49,8 +49,8 @@ impl Formula {
 }
 
 impl Content for Formula {
-    fn language(&self) -> Language {
-        self.vocabulary.language()
+    fn vocabulary(&self) -> Option<&Vocabulary> {
+        Some(&self.vocabulary)
     }
 
     fn compile(&self, _: Purpose, options: &Options) -> Result<Circuit, Error> {

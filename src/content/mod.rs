@@ -3,6 +3,8 @@
 mod circuit;
 mod cnf;
 mod diagram;
+mod kc;
+mod network;
 mod nnf;
 pub(crate) mod program;
 
@@ -11,12 +13,13 @@ use std::sync::Arc;
 
 use kcirc_circuits::{Diagnostic, Rules, VarSet};
 use kcirc_formats::{Kind, Source};
-use kcirc_frontends::problog;
 
 use crate::vocabulary::Vocabulary;
-use crate::{Circuit, Count, Error, Language, Options, Reader, Writer, check};
+use crate::{Circuit, Count, Error, Options, Reader, Writer, check};
 
 pub(crate) use cnf::Formula;
+use network::Network;
+use program::Program;
 
 /// What a circuit will be asked, which decides what compiling may leave out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +39,8 @@ pub(crate) struct Logic {
 
 /// One kind of model.
 pub(crate) trait Content: Send + Sync {
-    fn language(&self) -> Language;
+    /// The names and any weights, unless this is a program, which has none until it is ground.
+    fn vocabulary(&self) -> Option<&Vocabulary>;
 
     /// A circuit that serves `purpose`.
     fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error>;
@@ -54,8 +58,13 @@ pub(crate) trait Content: Send + Sync {
         None
     }
 
-    /// The clauses, if this is a program.
-    fn clauses(&self) -> Option<&problog::Program> {
+    /// The network, if that is what this is.
+    fn network(&self) -> Option<&Network> {
+        None
+    }
+
+    /// The program, if that is what this is.
+    fn program(&self) -> Option<&Program> {
         None
     }
 
@@ -83,6 +92,8 @@ pub(crate) trait Content: Send + Sync {
 pub(crate) struct Loading<'a> {
     pub(crate) reader: &'a Reader,
     pub(crate) options: &'a Options,
+    /// The reader's file of weights.
+    pub(crate) weights: Option<Source>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -90,9 +101,9 @@ pub(crate) struct Loading<'a> {
 pub(crate) fn load(source: Source, loading: &mut Loading) -> Result<Box<dyn Content>, Error> {
     let refusal = |message| Err(source.diagnostic(0, message).into());
     Ok(match Kind::of(&source) {
-        Kind::Program => Box::new(program::Program::load(source, loading)?),
+        Kind::Program => Box::new(Program::load(source, loading)?),
         Kind::Empty if !loading.reader.combined.is_empty() => {
-            Box::new(program::Program::load(source, loading)?)
+            Box::new(Program::load(source, loading)?)
         }
         Kind::Empty => return Err(Error::input(format!("{} is empty", source.name()))),
         _ if !loading.reader.combined.is_empty() => {
@@ -104,6 +115,7 @@ pub(crate) fn load(source: Source, loading: &mut Loading) -> Result<Box<dyn Cont
         Kind::Vtree => {
             return refusal("this is a vtree; give it with --vtree, beside an SDD or a CNF");
         }
-        Kind::Network => return refusal("Bayesian networks (BIF, UAI) are not supported"),
+        Kind::Bif | Kind::Uai => Box::new(Network::load(&source, loading)?),
+        Kind::Kc => Box::new(kc::Saved::load(source, loading)?),
     })
 }

@@ -5,11 +5,11 @@ use std::io::Write;
 use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::{Diagnostic, NodeId, VarSet, structure};
 use kcirc_formats::nnf::{Parsed, c2d, d4};
-use kcirc_formats::{Kind, Source};
+use kcirc_formats::{Kind, Source, dimacs};
 
 use super::{Content, Loading, Purpose};
 use crate::vocabulary::Vocabulary;
-use crate::{Circuit, Error, Language, Options, Writer, check};
+use crate::{Circuit, Error, Options, Writer, check};
 
 /// A decomposable circuit from a file.
 pub(super) struct Imported {
@@ -28,8 +28,9 @@ impl Imported {
         let last_shown = annotations.shown.as_ref().map(|shown| shown.iter().next_back());
         let implied =
             last_shown.filter(|_| is_d4).map(|last| last.map_or(0, |var| var.index() + 1));
+        let declared = loading.weights.as_ref().filter(|_| is_d4).and_then(dimacs::declared_vars);
         let read = if is_d4 { d4::read } else { c2d::read };
-        let mut parsed = read(&source, loading.reader.vars.or(implied), budget)?;
+        let mut parsed = read(&source, loading.reader.vars.or(declared).or(implied), budget)?;
         loading.warnings.append(&mut parsed.warnings);
         let var_count = parsed.nnf.var_count();
         loading.reweigh(&mut annotations, var_count)?;
@@ -63,8 +64,8 @@ impl Imported {
 }
 
 impl Content for Imported {
-    fn language(&self) -> Language {
-        self.circuit.language()
+    fn vocabulary(&self) -> Option<&Vocabulary> {
+        self.circuit.vocabulary()
     }
 
     fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {

@@ -5,20 +5,21 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use kcirc_circuits::{Diagnostic, Lit, Rules, Var, VarSet, Weights};
+use kcirc_circuits::{Diagnostic, Lit, Rules, Truth, Var, VarSet, Weights};
 use kcirc_formats::Source;
-use kcirc_formats::dimacs::{self, Annotations, Atom, Truth};
+use kcirc_formats::dimacs::{self, Annotations, Atom};
+use kcirc_frontends::csv::Field;
 use kcirc_frontends::problog::{self, Ground, Host, Named, Scope};
 use rustc_hash::FxHashSet;
 
 use super::{Content, Loading, Logic, Purpose};
 use crate::rules::Job;
 use crate::vocabulary::Vocabulary;
-use crate::{Backend, Circuit, Conversion, Count, Error, Format, Language, Options, Writer, rules};
+use crate::{Backend, Circuit, Conversion, Count, Error, Format, Options, Writer, rules};
 
 /// The clauses of a program, with its queries and evidence.
-pub(super) struct Program {
-    clauses: problog::Program,
+pub(crate) struct Program {
+    pub(crate) clauses: problog::Program,
     vtree: Option<Source>,
 }
 
@@ -57,6 +58,47 @@ impl Program {
         let wanted = atoms.iter().filter_map(|atom| atom.truth.lit()).map(Lit::var).collect();
         Ok((ground, atoms, wanted))
     }
+
+    /// A circuit for the queries that also keeps the atoms in the `header` of the table `source`,
+    /// and when each of those holds.
+    pub(crate) fn compile_observing(
+        &self,
+        header: &[Field],
+        source: &Source,
+        options: &Options,
+    ) -> Result<(Circuit, Vec<Truth>), Error> {
+        let (mut clauses, text) = (self.clauses.clone(), source.text());
+        let requested = header.iter().map(|heading| clauses.column(heading, source.name(), &text));
+        let how = problog::Options {
+            requested: requested.collect::<Result<_, _>>()?,
+            ..Default::default()
+        };
+        let ground = ground(&clauses, how, options)?;
+        let observed = ground.requested().to_vec();
+        let atoms = atoms(&ground, Purpose::Marginals);
+        let truths = atoms.iter().map(|atom| &atom.truth).chain(&observed);
+        let wanted = truths.filter_map(|truth| truth.lit()).map(Lit::var).collect();
+        Ok((self.compile_ground(&ground, atoms, &wanted, Purpose::Marginals, options)?, observed))
+    }
+
+    fn compile_ground(
+        &self,
+        ground: &Ground,
+        atoms: Vec<Atom>,
+        wanted: &VarSet,
+        purpose: Purpose,
+        options: &Options,
+    ) -> Result<Circuit, Error> {
+        let options = &options.shaped(self.vtree.is_some());
+        let stratified = stratified(ground, options)?;
+        let rules = stratified.as_ref().unwrap_or(ground.rules());
+        let compiled = Job { rules, wanted, options }.compile(self.vtree.as_ref())?;
+        let named = compiled.circuit.scope().iter().filter(|var| {
+            purpose == Purpose::Everything && var.index() < ground.rules().atom_count()
+        });
+        let annotations = Annotations { atoms: Some(atoms), ..annotations(ground, named) };
+        Ok(Circuit::new(compiled, Arc::new(Vocabulary(annotations))))
+    }
 }
 
 /// Grounds `clauses` as `how` says, within the limits of `options`.
@@ -74,25 +116,17 @@ pub(crate) fn ground(
 }
 
 impl Content for Program {
-    fn language(&self) -> Language {
-        Language::Problog
+    fn vocabulary(&self) -> Option<&Vocabulary> {
+        None
     }
 
     fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
-        let options = &options.shaped(self.vtree.is_some());
         let (ground, atoms, wanted) = self.ground_for(purpose, options)?;
-        let stratified = stratified(&ground, options)?;
-        let rules = stratified.as_ref().unwrap_or(ground.rules());
-        let compiled = Job { rules, wanted: &wanted, options }.compile(self.vtree.as_ref())?;
-        let named = compiled.circuit.scope().iter().filter(|var| {
-            purpose == Purpose::Everything && var.index() < ground.rules().atom_count()
-        });
-        let annotations = Annotations { atoms: Some(atoms), ..annotations(&ground, named) };
-        Ok(Circuit::new(compiled, Arc::new(Vocabulary(annotations))))
+        self.compile_ground(&ground, atoms, &wanted, purpose, options)
     }
 
-    fn clauses(&self) -> Option<&problog::Program> {
-        Some(&self.clauses)
+    fn program(&self) -> Option<&Program> {
+        Some(self)
     }
 
     fn logic(&self, purpose: Purpose, options: &Options) -> Result<Option<Logic>, Error> {
@@ -159,7 +193,7 @@ pub(crate) fn stratified_rules(ground: &Ground, options: &Options) -> Result<Rul
 /// The atoms that `purpose` reports on: the probabilistic facts first, and no name twice.
 fn atoms(ground: &Ground, purpose: Purpose) -> Vec<Atom> {
     let atom = |is_query| {
-        move |named: &Named| Atom { name: ground.show(named.atom), truth: truth(named), is_query }
+        move |named: &Named| Atom { name: ground.show(named.atom), truth: named.truth, is_query }
     };
     let queries: Vec<Atom> = match purpose {
         Purpose::Count => return Vec::new(),
@@ -174,19 +208,12 @@ fn atoms(ground: &Ground, purpose: Purpose) -> Vec<Atom> {
     [facts, queries].concat()
 }
 
-fn truth(named: &Named) -> Truth {
-    match named.truth {
-        problog::Truth::Always(value) => Truth::Always(value),
-        problog::Truth::When(lit) => Truth::When(lit),
-    }
-}
-
 /// The weights, and the names of the `named` atoms and of the queries that stand for them.
 fn annotations(ground: &Ground, named: impl Iterator<Item = Var>) -> Annotations {
     let mut names: Vec<(Var, String)> = named.map(|var| (var, ground.name(var))).collect();
     let own = names.len();
     for query in ground.queries() {
-        if let Some(lit) = truth(query).lit().filter(|lit| lit.is_positive())
+        if let Some(lit) = query.truth.lit().filter(|lit| lit.is_positive())
             && let Ok(index) = names[..own].binary_search_by_key(&lit.var(), |(var, _)| *var)
             && let name = ground.show(query.atom)
             && name != names[index].1

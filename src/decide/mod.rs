@@ -6,8 +6,8 @@
 
 mod bound;
 
-use kcirc_circuits::{Diagnostic, Lit, Rules, Var, VarSet};
-use kcirc_frontends::problog::{self, Ground, Label, Scope, Truth};
+use kcirc_circuits::{Diagnostic, Lit, Rules, Truth, Var, VarSet};
+use kcirc_frontends::problog::{self, Ground, Label, Scope};
 use rustc_hash::FxHashMap;
 
 use crate::content::program;

@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
-use kcirc_circuits::{Budget, Diagnostic, Lists, Lit, Observation, Place, Var};
+use kcirc_circuits::{Budget, Diagnostic, Lists, Lit, Observation, Place, Truth, Var};
 use kcirc_formats::Source;
-use kcirc_frontends::problog::{Atom, Program, Truth};
+use kcirc_frontends::problog::{Atom, Program};
 use rustc_hash::FxHashMap;
 
 use crate::{Error, Options};

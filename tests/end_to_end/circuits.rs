@@ -99,3 +99,17 @@ fn a_projected_circuit_is_equivalent_only_under_the_same_projection() {
     folder.fails("check a.nnf --against other", 1, "same variables");
     folder.fails("check a.nnf --against whole", 1, "same variables");
 }
+
+#[test]
+fn weights_from_elsewhere_must_fit_the_circuit() {
+    let folder = Folder::with(&[
+        ("d4", "o 1 0\nt 2 0\n1 2 1 0\n1 2 -1 2 0\n"),
+        ("c2d", "nnf 1 0 2\nL 1\n"),
+        ("weighted", "p cnf 3 1\nc p weight 3 2 0\nc p weight -3 5 0\n1 2 0\n"),
+        ("projected", "p cnf 3 1\nc p show 1 0\n1 2 0\n"),
+        ("other", "c p show 2 0\n"),
+    ]);
+    assert_eq!(folder.json("d4 --weights weighted")["count"], "2.1e1");
+    folder.fails("c2d --weights weighted", 1, "variable 3, but the model has only 2");
+    folder.fails("projected --weights other", 1, "another projection");
+}

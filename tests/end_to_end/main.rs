@@ -1,17 +1,23 @@
 //! The command and the library as their users meet them. One binary holds all, to link only once.
 
 mod approximate;
+mod cases;
 mod circuits;
 mod command;
 mod diagram_files;
 mod diagrams;
+#[cfg(unix)]
+mod drop_in;
 mod formulas;
+mod kc;
 mod learning;
 mod limits;
 mod manual;
+mod networks;
 mod programs;
 mod random_formulas;
 mod random_learning;
+mod random_networks;
 mod random_programs;
 mod support;
 mod worlds;

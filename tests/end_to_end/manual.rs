@@ -15,9 +15,16 @@ fn every_transcript_is_true() {
         }
     }
     let trimmed = |text: &str| text.lines().map(str::trim_end).collect::<Vec<_>>().join("\n");
-    for page in
-        ["README.md", "docs/command.md", "docs/formats.md", "docs/learning.md", "docs/worlds.md"]
-    {
+    for page in [
+        "README.md",
+        "docs/command.md",
+        "docs/formats.md",
+        "docs/networks.md",
+        "docs/cases.md",
+        "docs/kc.md",
+        "docs/learning.md",
+        "docs/worlds.md",
+    ] {
         let text = fs::read_to_string(root.join(page)).unwrap();
         let blocks = text.split("```console\n").skip(1).filter_map(|rest| rest.split("```").next());
         let runs: Vec<_> = blocks.flat_map(|block| block.split("$ kcirc ").skip(1)).collect();

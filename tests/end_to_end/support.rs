@@ -3,8 +3,9 @@
 use std::fs;
 use std::io::Write;
 use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
+use kcirc::{Format, Model, Options, Writer};
 use serde_json::Value;
 
 /// `x1 | x2` and `!x1 | x3`, which has four models.
@@ -21,6 +22,8 @@ evidence(calls(john)).
 query(earthquake). query(burglary).
 ";
 
+pub(crate) const LAWN: &str = include_str!("../../examples/lawn.bif");
+
 /// A scratch folder that holds the files of one test.
 pub(crate) struct Folder(pub(crate) PathBuf);
 
@@ -30,6 +33,13 @@ pub(crate) struct Run {
     pub(crate) status: Option<i32>,
     pub(crate) out: String,
     pub(crate) err: String,
+}
+
+impl From<Output> for Run {
+    fn from(output: Output) -> Run {
+        let [out, err] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
+        Run { status: output.status.code(), out, err }
+    }
 }
 
 impl Folder {
@@ -69,9 +79,7 @@ impl Folder {
     pub(crate) fn pipe(&self, arguments: &str, input: &str) -> Run {
         let mut child = self.command(arguments).spawn().unwrap();
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
-        let output = child.wait_with_output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap());
-        Run { status: output.status.code(), out, err }
+        child.wait_with_output().unwrap().into()
     }
 
     /// The standard output of a run that must succeed.
@@ -99,6 +107,12 @@ impl Folder {
 #[track_caller]
 pub(crate) fn assert_near(got: &Value, want: f64) {
     kcirc_testing::assert_close(got.as_f64().unwrap_or_else(|| panic!("{got} is no number")), want);
+}
+
+pub(crate) fn written(model: &Model, format: Format) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    Writer::new(format).write(model, &mut bytes, &Options::new()).unwrap();
+    bytes
 }
 
 /// A formula that no engine finishes.

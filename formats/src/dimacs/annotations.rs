@@ -1,9 +1,10 @@
 //! Reads the lines that give weights, a projection or names. Most of them look like comments.
 
-use kcirc_circuits::{Diagnostic, Lit, Meter, Var, VarSet, Weights};
+use kcirc_circuits::factors::Variable;
+use kcirc_circuits::{Diagnostic, Lit, Meter, Truth, Var, VarSet, Weights};
 
 use super::weights::{COMPLEX, Dialect, Given};
-use super::{Annotations, Atom, Truth};
+use super::{Annotations, Atom};
 use crate::scan::Scanner;
 use crate::{ReadError, Source};
 
@@ -30,6 +31,7 @@ pub(super) struct Annotator {
     independent: Option<VarSet>,
     names: Vec<(Var, String)>,
     atoms: Option<Vec<Atom>>,
+    variables: Option<Vec<(Variable, Vec<Truth>)>>,
 }
 
 impl Annotator {
@@ -44,6 +46,7 @@ impl Annotator {
             independent: None,
             names: Vec::new(),
             atoms: None,
+            variables: None,
         }
     }
 
@@ -98,7 +101,25 @@ impl Annotator {
             }
             b"kcirc" => match line.word() {
                 b"program" if line.peek().is_none() => _ = self.atoms.get_or_insert_default(),
-                role @ (b"query" | b"fact") => self.atom(role == b"query", line)?,
+                role @ (b"query" | b"fact") => {
+                    let (truth, name) = self.named_truth(line)?;
+                    let is_query = role == b"query";
+                    self.atoms.get_or_insert_default().push(Atom { name, truth, is_query });
+                }
+                b"network" if line.peek().is_none() => _ = self.variables.get_or_insert_default(),
+                b"variable" => {
+                    let name = String::from_utf8_lossy(line.rest_of_line()).into_owned();
+                    let variable = Variable { name, states: Vec::new() };
+                    self.variables.get_or_insert_default().push((variable, Vec::new()));
+                }
+                b"state" => {
+                    let (truth, name) = self.named_truth(line)?;
+                    let Some([.., (variable, truths)]) = self.variables.as_deref_mut() else {
+                        return Err(line.error("a state must follow its variable"));
+                    };
+                    variable.states.push(name);
+                    truths.push(truth);
+                }
                 _ => {}
             },
             _ => self.name(word, line),
@@ -124,15 +145,13 @@ impl Annotator {
     }
 
     /// Reads `LIT NAME`, where the literal may be `true` or `false`.
-    fn atom(&mut self, is_query: bool, line: &mut Scanner) -> Result<(), ReadError> {
+    fn named_truth(&self, line: &mut Scanner) -> Result<(Truth, String), ReadError> {
         let truth = match line.peek() {
             Some(b't') if line.word() == b"true" => Truth::Always(true),
             Some(b'f') if line.word() == b"false" => Truth::Always(false),
             _ => Truth::When(line.lit(self.var_count)?),
         };
-        let name = String::from_utf8_lossy(line.rest_of_line()).into_owned();
-        self.atoms.get_or_insert_default().push(Atom { name, truth, is_query });
-        Ok(())
+        Ok((truth, String::from_utf8_lossy(line.rest_of_line()).into_owned()))
     }
 
     /// Takes `c 7 NAME`. Prose may begin with a number too, so a misfit is no error.
@@ -180,7 +199,15 @@ impl Annotator {
             warn(hidden, "the weights of variables that are not shown, such as this, play no part");
         }
         warnings.extend(self.given.odd_complement(source));
-        Ok(Annotations { weights, shown, names: self.names, atoms: self.atoms })
+        let mut annotations =
+            Annotations { weights, shown, names: self.names, atoms: self.atoms, variables: None };
+        if let Some(variables) = self.variables {
+            if let Some((Variable { name, .. }, _)) = variables.iter().find(|it| it.1.is_empty()) {
+                return Err(source.error(0, format!("variable `{name}` has no state")));
+            }
+            annotations.set_variables(variables);
+        }
+        Ok(annotations)
     }
 }
 

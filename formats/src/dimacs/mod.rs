@@ -1,14 +1,15 @@
 //! DIMACS CNF, with the weights, projections and names of every dialect that counters read.
 
 mod annotations;
-mod number;
+pub(crate) mod number;
 mod read;
 mod weights;
 mod write;
 
-use kcirc_circuits::{Cnf, Diagnostic, Lit, Var, VarSet, Weights};
+use kcirc_circuits::factors::Variable;
+use kcirc_circuits::{Cnf, Diagnostic, Truth, Var, VarSet, Weights};
 
-pub use read::{read, read_annotations, read_literals};
+pub use read::{declared_vars, read, read_annotations, read_literals};
 pub use write::{write, write_annotations};
 
 /// What a file says about its variables, apart from their constraints.
@@ -20,11 +21,25 @@ pub struct Annotations {
     pub shown: Option<VarSet>,
     /// Names, in the order given. A variable may have several.
     pub names: Vec<(Var, String)>,
-    /// For the circuit of a program, what answers speak of in place of variables.
+    /// For the circuit of a program or a network, what answers speak of in place of variables.
     pub atoms: Option<Vec<Atom>>,
+    /// For the circuit of a network, its variables. The atoms are then their states, in order.
+    pub variables: Option<Vec<Variable>>,
 }
 
-/// A query or a probabilistic fact of a program.
+impl Annotations {
+    /// Makes these the annotations of a network with these variables and truths of their states.
+    pub fn set_variables(&mut self, variables: impl IntoIterator<Item = (Variable, Vec<Truth>)>) {
+        let (atoms, kept) = (self.atoms.insert(Vec::new()), self.variables.insert(Vec::new()));
+        for (variable, truths) in variables {
+            let states = variable.labels().zip(truths);
+            atoms.extend(states.map(|(name, truth)| Atom { name, truth, is_query: true }));
+            kept.push(variable);
+        }
+    }
+}
+
+/// A query or a probabilistic fact of a program, or a state of a network's variable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Atom {
     /// As the program's language prints it.
@@ -33,36 +48,6 @@ pub struct Atom {
     pub truth: Truth,
     /// Whether its probability is asked for.
     pub is_query: bool,
-}
-
-/// What a name stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Truth {
-    /// A constant.
-    Always(bool),
-    /// A literal.
-    When(Lit),
-}
-
-impl Truth {
-    /// The literal, unless this is a constant.
-    pub fn lit(self) -> Option<Lit> {
-        match self {
-            Truth::Always(_) => None,
-            Truth::When(lit) => Some(lit),
-        }
-    }
-}
-
-impl std::ops::Not for Truth {
-    type Output = Truth;
-
-    fn not(self) -> Truth {
-        match self {
-            Truth::Always(value) => Truth::Always(!value),
-            Truth::When(lit) => Truth::When(!lit),
-        }
-    }
 }
 
 /// The contents of a DIMACS file.

@@ -7,13 +7,13 @@ pub(super) const DIGIT_LIMIT: usize = 10_000;
 
 /// Why a word is not a weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fault {
+pub(crate) enum Fault {
     Malformed,
     PastLimit,
 }
 
 /// The number that `word` spells.
-pub(super) fn parse(word: &str) -> Result<Rational, Fault> {
+pub(crate) fn parse(word: &str) -> Result<Rational, Fault> {
     let Some((numerator, denominator)) = word.split_once('/') else { return decimal(word) };
     match (decimal(numerator)?, decimal(denominator)?) {
         (_, denominator) if denominator.is_zero() => Err(Fault::Malformed),

@@ -58,6 +58,11 @@ impl Header {
     }
 }
 
+/// The number of variables in the header of `source`, if it has one.
+pub fn declared_vars(source: &Source) -> Option<usize> {
+    Header::find(source).ok().flatten().map(|(header, _)| header.var_count)
+}
+
 /// Reads a CNF.
 pub fn read(source: &Source, budget: &Budget) -> Result<Dimacs, ReadError> {
     let Some((header, header_offset)) = Header::find(source)? else {

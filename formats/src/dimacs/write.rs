@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use kcirc_circuits::{Cnf, VarSet};
+use kcirc_circuits::{Cnf, Truth, VarSet};
 
-use super::{Annotations, Atom, Truth, number};
+use super::{Annotations, Atom, number};
 
 /// Writes `cnf` with its annotations.
 pub fn write(out: &mut dyn Write, cnf: &Cnf, annotations: &Annotations) -> io::Result<()> {
@@ -19,7 +19,7 @@ pub fn write(out: &mut dyn Write, cnf: &Cnf, annotations: &Annotations) -> io::R
 
 /// Writes the comment lines that hold `annotations`.
 pub fn write_annotations(out: &mut dyn Write, annotations: &Annotations) -> io::Result<()> {
-    let Annotations { weights, shown, names, atoms } = annotations;
+    let Annotations { weights, shown, names, atoms, variables } = annotations;
     let projected = if shown.is_some() { "p" } else { "" };
     let weighted = if weights.is_empty() { "" } else { "w" };
     writeln!(out, "c t {projected}{weighted}mc")?;
@@ -27,14 +27,17 @@ pub fn write_annotations(out: &mut dyn Write, annotations: &Annotations) -> io::
         writeln!(out, "c {var} {}", on_one_line(name))?;
     }
     if atoms.is_some() {
-        writeln!(out, "c kcirc program")?;
+        writeln!(out, "c kcirc {}", if variables.is_some() { "network" } else { "program" })?;
     }
-    for Atom { name, truth, is_query } in atoms.iter().flatten() {
-        let (role, name) = (if *is_query { "query" } else { "fact" }, on_one_line(name));
-        match truth {
-            Truth::Always(value) => writeln!(out, "c kcirc {role} {value} {name}")?,
-            Truth::When(lit) => writeln!(out, "c kcirc {role} {lit} {name}")?,
+    let mut atoms = atoms.iter().flatten();
+    for variable in variables.iter().flatten() {
+        writeln!(out, "c kcirc variable {}", on_one_line(&variable.name))?;
+        for (state, atom) in variable.states.iter().zip(&mut atoms) {
+            write_truth(out, "state", atom.truth, state)?;
         }
+    }
+    for Atom { name, truth, is_query } in atoms {
+        write_truth(out, if *is_query { "query" } else { "fact" }, *truth, name)?;
     }
     if let Some(shown) = shown {
         out.write_all(b"c p show ")?;
@@ -50,6 +53,13 @@ pub fn write_annotations(out: &mut dyn Write, annotations: &Annotations) -> io::
         }
     }
     Ok(())
+}
+
+fn write_truth(out: &mut dyn Write, role: &str, truth: Truth, name: &str) -> io::Result<()> {
+    match truth {
+        Truth::Always(value) => writeln!(out, "c kcirc {role} {value} {}", on_one_line(name)),
+        Truth::When(lit) => writeln!(out, "c kcirc {role} {lit} {}", on_one_line(name)),
+    }
 }
 
 /// A line break in a name would turn the rest of it into clauses.

@@ -176,15 +176,28 @@ impl Graph {
 /// Other readers ignore the printed numbers, want a child finished before any arc to it, and take
 /// literals on the arcs of ORs only. So all nodes are declared first, and arcs go bottom-up.
 pub fn write(out: &mut dyn Write, nnf: &Nnf) -> io::Result<()> {
+    write_arcs(out, nnf, false)
+}
+
+/// Like [`write()`], but as the fork that aspmc uses: each arc of an OR lists its free variables.
+pub fn write_listing_free(out: &mut dyn Write, nnf: &Nnf) -> io::Result<()> {
+    write_arcs(out, nnf, true)
+}
+
+fn write_arcs(out: &mut dyn Write, nnf: &Nnf, lists_free: bool) -> io::Result<()> {
+    let end = if lists_free { "0 0" } else { "0" };
     match nnf.node(nnf.root()) {
-        Node::Constant(true) => return out.write_all(b"o 1 0\nt 2 0\n1 2 0\n"),
-        Node::Constant(false) => return out.write_all(b"o 1 0\nf 2 0\n1 2 0\n"),
-        Node::Lit(lit) => return writeln!(out, "o 1 0\nt 2 0\n1 2 {lit} 0"),
-        Node::Free(var) => return writeln!(out, "o 1 0\nt 2 0\n1 2 {var} 0\n1 2 -{var} 0"),
+        Node::Constant(true) => return writeln!(out, "o 1 0\nt 2 0\n1 2 {end}"),
+        Node::Constant(false) => return writeln!(out, "o 1 0\nf 2 0\n1 2 {end}"),
+        Node::Lit(lit) => return writeln!(out, "o 1 0\nt 2 0\n1 2 {lit} {end}"),
+        Node::Free(var) => return writeln!(out, "o 1 0\nt 2 0\n1 2 {var} {end}\n1 2 -{var} {end}"),
         Node::Inner => {}
     }
     const TRUE: usize = 2;
-    let is_child = |id: &NodeId| matches!(nnf.node(*id), Node::Inner | Node::Free(_));
+    let is_child = |id: &NodeId| match nnf.node(*id) {
+        Node::Free(_) => !lists_free,
+        node => node == Node::Inner,
+    };
     let needs_and = |term: &Term| term.factors().filter(is_child).count() > 1;
     let is_and =
         |id| nnf.terms(id).count() == 1 && nnf.edges(id).iter().all(|e| is_child(&e.factor()));
@@ -205,7 +218,7 @@ pub fn write(out: &mut dyn Write, nnf: &Nnf) -> io::Result<()> {
         for _ in nnf.terms(id).filter(|term| !is_and(id) && needs_and(term)) {
             declare(out, 'a')?;
         }
-        for factor in nnf.edges(id).iter().map(|edge| edge.factor()) {
+        for factor in nnf.edges(id).iter().map(|edge| edge.factor()).filter(is_child) {
             if let (Node::Free(var), 0) = (nnf.node(factor), number_of[factor.index()]) {
                 number_of[factor.index()] = declare(out, 'o')?;
                 frees.push((number_of[factor.index()], var));
@@ -237,6 +250,14 @@ pub fn write(out: &mut dyn Write, nnf: &Nnf) -> io::Result<()> {
             for factor in term.factors() {
                 if let Node::Lit(lit) = nnf.node(factor) {
                     write!(out, " {lit}")?;
+                }
+            }
+            if lists_free {
+                out.write_all(b" 0")?;
+                for factor in term.factors() {
+                    if let Node::Free(var) = nnf.node(factor) {
+                        write!(out, " {var}")?;
+                    }
                 }
             }
             out.write_all(b" 0\n")?;

@@ -14,23 +14,12 @@ mod terms;
 use std::io;
 use std::path::Path;
 
-use kcirc_circuits::{Diagnostic, Limit, Lit, Rules, Weights};
+use kcirc_circuits::{Diagnostic, Lit, Rules, Weights};
 
-pub use ground::{Atom, Example, Ground, Label, Named, Options, Origin, Parameter, Scope, Truth};
+pub use crate::Error;
+use crate::Result;
+pub use ground::{Atom, Example, Ground, Label, Named, Options, Origin, Parameter, Scope};
 pub use program::Program;
-
-/// Why a program could not be read or ground.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Error {
-    /// The program is at fault.
-    #[error(transparent)]
-    Input(#[from] Diagnostic),
-    /// The job is too large.
-    #[error(transparent)]
-    Limit(#[from] Limit),
-}
-
-type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// An error with no place yet. The loader and the engine add that of the clause they are at.
 fn fault<T>(message: impl Into<String>) -> Result<T> {

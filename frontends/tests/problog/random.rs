@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use kcirc_circuits::{Lit, Random, Rules, Var, Weights};
-use kcirc_frontends::problog::{Ground, Options, Scope, Truth};
+use kcirc_circuits::{Lit, Random, Rules, Truth, Var, Weights};
+use kcirc_frontends::problog::{Ground, Options, Scope};
 use kcirc_testing::for_each_seed;
 use rand::Rng;
 

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
 
-use kcirc_circuits::{Budget, Lit, Rules, Weights};
-use kcirc_frontends::problog::{Error, Ground, Host, Options, Program, Truth};
+use kcirc_circuits::{Budget, Lit, Rules, Truth, Weights};
+use kcirc_frontends::problog::{Error, Ground, Host, Options, Program};
 
 /// Files by name, and what the program has written.
 #[derive(Default)]

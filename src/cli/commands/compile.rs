@@ -55,7 +55,7 @@ impl Compile {
 /// The backend that `format` calls for, given the user's choice.
 fn backend_for(format: Format, chosen: Backend) -> Result<Backend, Error> {
     match (format, chosen) {
-        (Format::C2d | Format::D4 | Format::Dot, _) => Ok(chosen),
+        (Format::C2d | Format::D4 | Format::Dot | Format::Kc, _) => Ok(chosen),
         (Format::Sdd | Format::Vtree, Backend::Auto | Backend::Sdd) => Ok(Backend::Sdd),
         (Format::Bdd, Backend::Auto) | (Format::Bdd | Format::Vtree, Backend::Bdd) => {
             Ok(Backend::Bdd)

@@ -1,5 +1,6 @@
 //! The commands, one to a file. A new one joins [`Command`] and its `run`.
 
+mod cases;
 mod check;
 mod compare;
 mod compile;
@@ -11,6 +12,8 @@ mod learn;
 mod marginals;
 mod mpe;
 mod sample;
+mod setup;
+mod uai;
 
 use clap::Subcommand;
 use kcirc::{Error, Language};
@@ -20,10 +23,10 @@ use crate::session::Session;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// The (weighted, projected) model count; for a program, the probability of the evidence
-    Count(Files),
+    /// The (weighted, projected) model count; for a program or network, the probability of the evidence
+    Count(count::Count),
     /// The probability of every variable or query, given the evidence
-    Marginals(Files),
+    Marginals(marginals::Marginals),
     /// The most probable world, given the evidence
     Mpe(mpe::Mpe),
     /// The most probable joint value of the queries, summing out the rest
@@ -48,13 +51,19 @@ pub(crate) enum Command {
     Compare(compare::Compare),
     /// Write the relevant ground program, or its weighted formula
     Ground(ground::Ground),
+    /// Make links named dsharp, c2d, cnf2dDNNF and d4, through which kcirc stands in for those
+    Link(setup::Link),
+    /// Write a script that completes this command in a shell
+    Completions(setup::Completions),
+    /// Write the manual page
+    Man,
 }
 
 impl Command {
     pub(crate) fn run(self, session: &mut Session) -> Result<(), Error> {
         match self {
-            Command::Count(files) => session.for_each(&files, count::report),
-            Command::Marginals(files) => session.for_each(&files, marginals::report),
+            Command::Count(command) => command.run(session),
+            Command::Marginals(command) => command.run(session),
             Command::Mpe(command) => command.run(session),
             Command::Map(command) => command.run(session),
             Command::Decide(files) => session.for_each(&files, decide::report),
@@ -67,12 +76,18 @@ impl Command {
             Command::Check(command) => command.run(session),
             Command::Compare(command) => command.run(session),
             Command::Ground(command) => command.run(session),
+            Command::Link(command) => command.run(session),
+            Command::Completions(command) => command.run(session),
+            Command::Man => setup::man(session),
         }
     }
 }
 
 /// With no command, each file gets what its users ask most.
 pub(crate) fn answer(files: &Files, session: &mut Session) -> Result<(), Error> {
+    if let Some(path) = session.shared.cases.clone() {
+        return cases::run(&path, files, session, |model| model.language() != Language::Cnf);
+    }
     session.for_each(files, |model, session| match model.language() {
         Language::Cnf if session.shared.method == Method::Exact => count::report(model, session),
         _ => marginals::report(model, session),

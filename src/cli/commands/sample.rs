@@ -1,20 +1,33 @@
 //! `kcirc sample` and `kcirc enumerate`, whose answers are streamed.
 
 use std::array;
-use std::io::{self, Write};
+use std::io::Write;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use kcirc::{Assignments, Error, Language, Model, Options};
+use kcirc_frontends::csv::quoted;
 
 use crate::arguments::Files;
+use crate::names::Names;
 use crate::report::Report;
-use crate::session::{Session, is_standard_stream};
+use crate::session::Session;
 
 /// What ProbLog prints between two samples. It also divides the examples for `learn`.
 pub(super) const DIVIDER: &[u8] = b"----------------\n";
 
 /// Names are spelled ahead in groups of this many, since short copies were half the time of a sample.
 const GROUP: usize = 4;
+
+/// What the user asked for in place of the habit of the model's community.
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Style {
+    #[default]
+    #[value(skip)]
+    Habitual,
+    #[value(skip)]
+    Evidence,
+    Csv,
+}
 
 #[derive(Args)]
 pub(crate) struct Sample {
@@ -27,17 +40,20 @@ pub(crate) struct Sample {
     #[arg(long)]
     with_facts: bool,
     /// Write a program's samples as examples for `learn`
-    #[arg(long, conflicts_with = "json")]
+    #[arg(long, conflicts_with_all = ["json", "format"])]
     as_evidence: bool,
+    /// Write a table with a column for each variable, as a network gets anyway
+    #[arg(long, value_enum, conflicts_with = "json")]
+    format: Option<Style>,
 }
 
 impl Sample {
     pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
-        stream(&self.files, self.count, self.as_evidence, session, |model, options| {
-            match self.with_facts {
-                true => model.compile(options)?.samples(options),
-                false => model.samples(options),
-            }
+        let style =
+            if self.as_evidence { Style::Evidence } else { self.format.unwrap_or_default() };
+        stream(&self.files, self.count, style, session, |model, options| match self.with_facts {
+            true => model.compile(options)?.samples(options),
+            false => model.samples(options),
         })
     }
 }
@@ -49,11 +65,20 @@ pub(crate) struct Enumerate {
     /// Stop after this many models
     #[arg(short = 'n', long, value_name = "N")]
     limit: Option<usize>,
+    /// Write a table with a column for each variable, as a network gets anyway
+    #[arg(long, value_enum, conflicts_with = "json")]
+    format: Option<Style>,
 }
 
 impl Enumerate {
     pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
-        stream(&self.files, self.limit.unwrap_or(usize::MAX), false, session, Model::models)
+        stream(
+            &self.files,
+            self.limit.unwrap_or(usize::MAX),
+            self.format.unwrap_or_default(),
+            session,
+            Model::models,
+        )
     }
 }
 
@@ -61,39 +86,56 @@ impl Enumerate {
 fn stream(
     files: &Files,
     count: usize,
-    as_evidence: bool,
+    style: Style,
     session: &mut Session,
     start: impl Fn(&Model, &Options) -> Result<Assignments, Error>,
 ) -> Result<(), Error> {
-    if session.separate(files).len() > 1 {
-        return Err(Error::Usage("only one FILE can be streamed at a time".to_owned()));
-    }
-    let path = session.take_output().filter(|path| !is_standard_stream(path));
+    let path = session.take_stream(files)?;
     session.for_each(files, |model, session| {
-        let layout = match model.language() {
-            _ if session.shared.json => Layout::JSON,
-            Language::Cnf if as_evidence => {
+        let layout = match (model.language(), style) {
+            _ if session.shared.json => Some(Layout::JSON),
+            (Language::Problog, Style::Evidence) => Some(Layout::EVIDENCE),
+            (_, Style::Evidence) => {
                 return Err(Error::Usage("--as-evidence is for programs".to_owned()));
             }
-            Language::Cnf => Layout::LITERALS,
-            _ if as_evidence => Layout::EVIDENCE,
-            _ => Layout::ATOMS,
+            (Language::Network, _) | (_, Style::Csv) => None,
+            (Language::Cnf, _) => Some(Layout::LITERALS),
+            _ => Some(Layout::ATOMS),
         };
         let assignments = start(model, &session.options)?;
-        let write = |out: &mut dyn Write| layout.write(out, assignments, count);
-        match &path {
-            Some(path) => kcirc_formats::write_whole(path, write).map_err(|error| match error {
-                Error::Output(cause) => io::Error::new(
-                    cause.kind(),
-                    format!("cannot write {}: {cause}", path.display()),
-                )
-                .into(),
-                error => error,
-            })?,
-            None => session.to_stdout(write)?,
-        }
+        session.stream(path.as_deref(), |out| match layout {
+            Some(layout) => layout.write(out, assignments, count),
+            None => csv(out, assignments, count, model),
+        })?;
         Ok(Report::default())
     })
+}
+
+/// A column for each variable, with its state or else 1 or 0, as `--cases` reads them.
+fn csv(
+    out: &mut dyn Write,
+    assignments: Assignments,
+    count: usize,
+    model: &Model,
+) -> Result<(), Error> {
+    // By name, the cells that it adds when it is false and when it is true.
+    let (mut header, mut cells, names) = (Vec::new(), Vec::new(), Names::of(model));
+    for (name, states) in model.variables() {
+        header.push(quoted(name));
+        cells.extend(states.iter().map(|state| [String::new(), format!(",{}", quoted(state))]));
+    }
+    if model.language() != Language::Network {
+        header.extend(assignments.names().iter().map(|name| quoted(names.or_own(name))));
+        cells.resize(header.len(), [",0".to_owned(), ",1".to_owned()]);
+    }
+    writeln!(out, "{}", header.join(","))?;
+    let mut row = String::new();
+    for values in assignments.take(count) {
+        row.clear();
+        row.extend(cells.iter().zip(values?).map(|(cells, value)| &*cells[usize::from(value)]));
+        writeln!(out, "{}", row.strip_prefix(',').unwrap_or_default())?;
+    }
+    Ok(())
 }
 
 /// How assignments are spelled.

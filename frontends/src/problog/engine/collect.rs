@@ -3,7 +3,7 @@
 //! An uncertain answer is in the list in some worlds only. So these give one solution for each way
 //! to settle the answers, which assumes the literals of those in the list and denies the others.
 
-use kcirc_circuits::Lit;
+use kcirc_circuits::{Lit, Truth};
 use rustc_hash::FxHashMap;
 
 use super::Engine;
@@ -12,7 +12,7 @@ use super::tables::{Mode, TableId};
 use crate::problog::ground::Relevant;
 use crate::problog::terms::symbols::{CONS, MINUS};
 use crate::problog::terms::{Bound, Number, Term, Terms};
-use crate::problog::{Result, Truth, fault};
+use crate::problog::{Result, fault};
 
 /// The most literals that one is unfolded into, to compare it with those of a proof.
 const MAX_CONJUNCTS: usize = 16;

@@ -1,30 +1,15 @@
 //! Reads the examples to learn from, as `evidence` facts or as a table.
 
-use kcirc_circuits::{Budget, Diagnostic, Place};
+use kcirc_circuits::{Budget, Place};
 
 use super::roots::{observation, unsigned};
 use super::{Atom, Name};
+use crate::csv::{Field, Rows};
 use crate::problog::program::{Program, placed};
-use crate::problog::syntax::{Parser, Rows, SyntaxError};
+use crate::problog::syntax::Parser;
 use crate::problog::terms::Term;
 use crate::problog::terms::symbols::EVIDENCE;
 use crate::problog::{Result, fault};
-
-/// What a cell of a table may say, in either case.
-const CELLS: &[(&str, Option<bool>)] = &[
-    ("", None),
-    ("1", Some(true)),
-    ("0", Some(false)),
-    ("true", Some(true)),
-    ("false", Some(false)),
-    ("t", Some(true)),
-    ("f", Some(false)),
-    ("yes", Some(true)),
-    ("no", Some(false)),
-    ("?", None),
-    ("na", None),
-    ("none", None),
-];
 
 /// Counts lines forwards, so that numbering every example reads the text once.
 struct Lines<'a> {
@@ -106,35 +91,29 @@ impl Program {
     /// Reads a comma-separated table with an atom at the head of each column and an example in each
     /// row. A cell is true, false, or empty for an atom that was not observed.
     pub fn read_table(&mut self, name: &str, text: &str, budget: &Budget) -> Result<Vec<Example>> {
-        let (mut rows, mut atoms) = (Rows::new(text), Vec::new());
-        let place = |offset| Place::locate(name, text.as_bytes(), offset);
-        let misread = |error: SyntaxError| error.within(name, text);
-        for heading in rows.header(true).map_err(misread)?.unwrap_or_default() {
-            let atom = Parser::only_term(&heading.text, &mut self.terms, &self.database.operators);
-            let atom = atom.map_err(|error| misread(error.shifted(heading.offset)))?;
-            atoms.push(
-                self.observable(atom)
-                    .map_err(|error| placed(error, || Some(place(heading.offset))))?,
-            );
+        let (mut rows, mut atoms) = (Rows::with_any_delimiter(name, text), Vec::new());
+        for heading in rows.headings(true)?.unwrap_or_default() {
+            atoms.push(self.column(&heading, name, text)?);
         }
         let (mut examples, mut meter, mut lines) = (Vec::new(), budget.meter(), Lines::new(text));
-        while let Some(cells) = rows.row().map_err(misread)? {
+        while let Some(cells) = rows.row()? {
             meter.tick(8 * cells.len())?;
             let mut observations = Vec::new();
             for (&atom, cell) in atoms.iter().zip(&cells) {
-                let Some(&(_, value)) =
-                    CELLS.iter().find(|(word, _)| word.eq_ignore_ascii_case(&cell.text))
-                else {
-                    let message =
-                        "a cell must be `true`, `false`, `1`, `0`, or empty if it was not observed";
-                    return Err(Diagnostic::at(place(cell.offset), message).into());
-                };
-                observations.extend(value.map(|value| (atom, value)));
+                observations.extend(rows.truth(cell)?.map(|value| (atom, value)));
             }
             let line = lines.advance(cells[0].offset);
             examples.extend((!observations.is_empty()).then_some(Example { line, observations }));
         }
         Ok(examples)
+    }
+
+    /// The atom at the head of a column of `text`, which is the file `name`.
+    pub fn column(&mut self, heading: &Field, name: &str, text: &str) -> Result<Atom> {
+        let atom = Parser::only_term(&heading.text, &mut self.terms, &self.database.operators);
+        let atom = atom.map_err(|error| error.shifted(heading.offset).within(name, text))?;
+        let place = || Some(Place::locate(name, text.as_bytes(), heading.offset));
+        self.observable(atom).map_err(|error| placed(error, place))
     }
 
     fn observed(&self, statement: Term) -> Result<Option<(Atom, bool)>> {

@@ -9,7 +9,7 @@ mod write;
 
 use std::sync::Arc;
 
-use kcirc_circuits::{Lit, Place, Rules, Var, Weights};
+use kcirc_circuits::{Place, Rules, Truth, Var, Weights};
 
 use super::program::{ClauseId, Database};
 use super::syntax::{Printer, Style};
@@ -72,22 +72,6 @@ impl Label {
     /// The probability, if it is given.
     pub fn probability(self) -> Option<f64> {
         if let Label::Probability(p) = self { Some(p) } else { None }
-    }
-}
-
-/// When an atom holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Truth {
-    /// In every model, or in none.
-    Always(bool),
-    /// In the models of this literal.
-    When(Lit),
-}
-
-impl Truth {
-    /// The literal, unless the atom is certain.
-    pub fn lit(self) -> Option<Lit> {
-        if let Truth::When(lit) = self { Some(lit) } else { None }
     }
 }
 

@@ -4,10 +4,9 @@
 //! evidence makes true stays, or a loop could support itself. Where negation may be cyclic nothing
 //! is dropped, since that could hide an undefined atom.
 
-use kcirc_circuits::{Limit, Lit, Meter, Rules, Var, Weights};
+use kcirc_circuits::{Limit, Lit, Meter, Rules, Truth, Var, Weights};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Truth;
 use crate::problog::engine::{Choice, Fragment, Graph};
 
 /// The values of nodes, beyond those that the graph knows.

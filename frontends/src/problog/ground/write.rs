@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use kcirc_circuits::{Cnf, Lit, Var};
+use kcirc_circuits::{Cnf, Lit, Truth, Var};
 use rustc_hash::FxHashSet;
 
 use super::roots::unsigned;
-use super::{Ground, Label, Name, Named, Role, Truth};
+use super::{Ground, Label, Name, Named, Role};
 use crate::problog::program::Definition;
 use crate::problog::syntax::{Printer, Style};
 use crate::problog::terms::{Number, Term};

@@ -4,7 +4,8 @@ use kcirc_circuits::Meter;
 
 use super::load::Loader;
 use super::{Position, SourceKind};
-use crate::problog::syntax::{Rows, SyntaxError, parse_number};
+use crate::csv::Rows;
+use crate::problog::syntax::parse_number;
 use crate::problog::terms::Term;
 use crate::problog::{Host, Result, fault};
 
@@ -26,11 +27,11 @@ impl Loader<'_> {
             .or_else(|why| fault(format!("cannot read {}: {why}", path.display())))?;
         let start = self.add_source(&path.to_string_lossy(), text, SourceKind::Data)?;
         let text = self.text(start);
-        let mut rows = Rows::new(&text);
-        let misread = |error: SyntaxError| error.within(&path.to_string_lossy(), &text);
-        let Some(header) = rows.header(false).map_err(misread)? else { return Ok(()) };
+        let file = path.to_string_lossy();
+        let mut rows = Rows::new(&file, &text);
+        let Some(header) = rows.header(false)? else { return Ok(()) };
         self.predicate((name, header.len()))?;
-        while let Some(fields) = rows.row().map_err(misread)? {
+        while let Some(fields) = rows.row()? {
             meter.tick(64 * fields.len())?;
             meter
                 .budget()

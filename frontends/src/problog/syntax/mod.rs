@@ -4,7 +4,6 @@ mod lexer;
 mod operators;
 mod parser;
 mod printer;
-mod rows;
 
 use kcirc_circuits::{Diagnostic, Place};
 
@@ -12,7 +11,6 @@ pub(crate) use lexer::parse_number;
 pub(crate) use operators::Operators;
 pub(crate) use parser::Parser;
 pub(crate) use printer::{Printer, Style};
-pub(crate) use rows::Rows;
 
 /// A mistake in a text, at a byte offset.
 #[derive(Debug)]

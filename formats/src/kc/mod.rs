@@ -1,0 +1,30 @@
+//! `.kc`: a circuit with its weights, names and projection, as `docs/kc.md` specifies it.
+//!
+//! The nodes are stored as passes read them, so a mapped file is used where it lies.
+
+mod read;
+mod write;
+
+pub use read::read;
+pub use write::write;
+
+/// Not text, and changed by any transfer that takes it for text.
+const MAGIC: [u8; 8] = *b"\x89KCIRC\r\n";
+
+const VERSION: u32 = 1;
+
+/// What the names speak of.
+const FORMULA: u32 = 0;
+const PROGRAM: u32 = 1;
+const NETWORK: u32 = 2;
+
+/// How a weight is given.
+const FLOAT: u32 = 0;
+const FRACTION: u32 = 1;
+const NEGATIVE_FRACTION: u32 = 2;
+
+/// Whether `bytes` are a `.kc` file, or were one before they were cut or a byte was changed.
+pub(crate) fn is_kc(bytes: &[u8]) -> bool {
+    let changed = MAGIC.iter().zip(bytes).filter(|(a, b)| a != b).count();
+    !bytes.is_empty() && changed <= usize::from(bytes.len() >= MAGIC.len())
+}

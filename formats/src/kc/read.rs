@@ -1,0 +1,212 @@
+//! Opens a `.kc` file. The checksum finds accidents; every field is checked besides, against craft.
+
+use std::sync::Arc;
+
+use kcirc_circuits::factors::Variable;
+use kcirc_circuits::{
+    Budget, Circuit, Diagnostic, Meter, Natural, NodeId, Rational, Stored, Truth, Var, VarSet,
+    Weights, Wide,
+};
+
+use super::{FLOAT, FORMULA, FRACTION, MAGIC, NEGATIVE_FRACTION, NETWORK, PROGRAM, VERSION};
+use crate::dimacs::{Annotations, Atom};
+use crate::{ReadError, Source};
+
+/// Bounds on a weight, well above any double and any weight that a text can spell.
+const MOST_EXPONENT: u64 = 1 << 12;
+const MOST_DIGIT_BYTES: usize = 1 << 15;
+
+/// The circuit in `source`, whose nodes stay where they are, and its annotations.
+pub fn read(source: Source, budget: &Budget) -> Result<(Circuit, Annotations), ReadError> {
+    let source = Arc::new(source);
+    let (bytes, meter) = (source.bytes(), budget.meter());
+    let mut fields = Fields { name: source.name(), rest: bytes, var_count: 0, held: 0, meter };
+    if fields.array()? != MAGIC {
+        return fields.damaged("it does not begin as a .kc file does");
+    }
+    if let version = fields.word()?
+        && version != VERSION
+    {
+        return Err(ReadError::from(Diagnostic::new(format!(
+            "{} is in version {version} of the .kc format, and this kcirc reads version {VERSION}: \
+             it comes from a later kcirc, or is damaged",
+            fields.name
+        ))));
+    }
+    let [var_count, nodes, edges, root] =
+        [fields.count()?, fields.count()?, fields.count()?, fields.count()?];
+    let length = u64::from_le_bytes(fields.array()?);
+    let body = fields.rest.split_last_chunk().filter(|_| length == bytes.len() as u64);
+    let Some((body, sum)) = body else {
+        return fields.damaged(&format!("it has {} bytes, and should have {length}", bytes.len()));
+    };
+    let end = bytes.len() - sum.len();
+    if crc32fast::hash(&bytes[..end]) != u32::from_le_bytes(*sum) {
+        return fields.damaged("its checksum is wrong");
+    }
+    if var_count > Var::LIMIT {
+        return fields.damaged("it has too many variables");
+    }
+    (fields.rest, fields.var_count) = (body, var_count);
+    let mut words = |count: usize| {
+        let start = end - fields.rest.len();
+        fields.take(count.saturating_mul(4)).map(|taken| start..start + taken.len())
+    };
+    let (bounds, edges) = (words(nodes.saturating_add(1))?, words(edges)?);
+    let (scope, annotations) = fields.annotations()?;
+    let stored = Stored { storage: source.clone(), bounds, edges };
+    let circuit = stored.into_circuit(var_count, NodeId::new(root), scope, budget)?;
+    Ok((circuit.or_else(|fault| fields.damaged(fault))?, annotations))
+}
+
+struct Fields<'a> {
+    name: &'a str,
+    rest: &'a [u8],
+    var_count: usize,
+    /// The bytes that what has been read takes in memory.
+    held: usize,
+    meter: Meter,
+}
+
+impl<'a> Fields<'a> {
+    fn damaged<T>(&self, how: &str) -> Result<T, ReadError> {
+        Err(Diagnostic::new(format!("{} is damaged or cut short: {how}", self.name)).into())
+    }
+
+    fn hold(&mut self, bytes: usize) -> Result<(), ReadError> {
+        self.held = self.held.saturating_add(bytes);
+        self.meter.budget().fit(self.held)?;
+        Ok(self.meter.tick(bytes / 4)?)
+    }
+
+    fn take(&mut self, length: usize) -> Result<&'a [u8], ReadError> {
+        let taken = self.rest.split_off(..length);
+        taken.map_or_else(|| self.damaged("it ends within a field"), Ok)
+    }
+
+    fn array<const N: usize>(&mut self) -> Result<[u8; N], ReadError> {
+        self.take(N).map(|bytes| std::array::from_fn(|at| bytes[at]))
+    }
+
+    fn word(&mut self) -> Result<u32, ReadError> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    fn count(&mut self) -> Result<usize, ReadError> {
+        self.word().map(|word| word as usize)
+    }
+
+    fn flag(&mut self) -> Result<bool, ReadError> {
+        match self.word()? {
+            flag @ (0 | 1) => Ok(flag == 1),
+            _ => self.damaged("a flag is neither 0 nor 1"),
+        }
+    }
+
+    fn bytes(&mut self) -> Result<&'a [u8], ReadError> {
+        self.count().and_then(|length| self.take(length))
+    }
+
+    fn text(&mut self) -> Result<String, ReadError> {
+        let text = str::from_utf8(self.bytes()?);
+        text.map(str::to_owned).or_else(|_| self.damaged("a name is not UTF-8"))
+    }
+
+    /// Every item takes some bytes, so a false length soon meets the end.
+    fn list<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T, ReadError>,
+    ) -> Result<Vec<T>, ReadError> {
+        (0..self.count()?).map(|_| self.hold(64).and_then(|()| item(self))).collect()
+    }
+
+    fn var(&self, index: usize) -> Result<Var, ReadError> {
+        if index < self.var_count { Ok(Var::new(index)) } else { self.damaged("no such variable") }
+    }
+
+    fn truth(&mut self) -> Result<Truth, ReadError> {
+        match self.count()? {
+            constant @ (0 | 1) => Ok(Truth::Always(constant == 1)),
+            leaf if (leaf - 2) % 3 == 2 => self.damaged("a leaf is not a literal"),
+            leaf => Ok(Truth::When(self.var((leaf - 2) / 3)?.lit((leaf - 2) % 3 == 0))),
+        }
+    }
+
+    fn annotations(&mut self) -> Result<(VarSet, Annotations), ReadError> {
+        let bits = self.take(self.var_count.div_ceil(8))?;
+        let is_member = |var: &Var| bits[var.index() / 8] >> (var.index() % 8) & 1 == 1;
+        let scope: VarSet = Var::all(self.var_count).filter(is_member).collect();
+        let mut annotations = Annotations {
+            shown: self.flag()?.then(|| scope.clone()),
+            weights: self.list(Fields::weights)?,
+            names: self.list(|it| Ok((it.count().and_then(|at| it.var(at))?, it.text()?)))?,
+            ..Annotations::default()
+        };
+        match self.word()? {
+            FORMULA => {}
+            PROGRAM => {
+                annotations.atoms = Some(self.list(|it| {
+                    Ok(Atom { name: it.text()?, truth: it.truth()?, is_query: it.flag()? })
+                })?);
+            }
+            NETWORK => annotations.set_variables(self.list(Fields::variable)?),
+            _ => return self.damaged("it is of no known kind of model"),
+        }
+        if !self.rest.is_empty() {
+            return self.damaged("there is more after its last field");
+        }
+        Ok((scope, annotations))
+    }
+
+    fn variable(&mut self) -> Result<(Variable, Vec<Truth>), ReadError> {
+        let name = self.text()?;
+        let states =
+            self.list(|it| it.hold(name.len()).and_then(|()| Ok((it.text()?, it.truth()?))))?;
+        if states.is_empty() {
+            return self.damaged("a variable has no state");
+        }
+        let (states, truths) = states.into_iter().unzip();
+        Ok((Variable { name, states }, truths))
+    }
+
+    fn weights(&mut self) -> Result<Weights, ReadError> {
+        let (mut weights, mut length) = (Weights::new(), 0);
+        self.list(|fields| {
+            let Some(lit) = fields.truth()?.lit() else {
+                return fields.damaged("a constant has a weight");
+            };
+            fields.hold(lit.index().saturating_sub(length).saturating_mul(64))?;
+            length = length.max(lit.index());
+            match fields.word()? {
+                FLOAT => weights.set(lit, fields.float()?),
+                FRACTION => weights.set_exact(lit, fields.fraction()?),
+                NEGATIVE_FRACTION => weights.set_exact(lit, -fields.fraction()?),
+                _ => return fields.damaged("a weight is of no known form"),
+            }
+            Ok(())
+        })?;
+        Ok(weights)
+    }
+
+    fn float(&mut self) -> Result<Wide, ReadError> {
+        let (mantissa, exponent) =
+            (f64::from_le_bytes(self.array()?), i64::from_le_bytes(self.array()?));
+        match mantissa.abs() {
+            0.0 | 1.0..2.0 if exponent.unsigned_abs() <= MOST_EXPONENT => {
+                Ok(Wide::from(mantissa).shifted(exponent))
+            }
+            _ => self.damaged("a weight is out of range"),
+        }
+    }
+
+    fn fraction(&mut self) -> Result<Rational, ReadError> {
+        let parts = [self.bytes()?, self.bytes()?];
+        let length = parts[0].len().max(parts[1].len());
+        if length > MOST_DIGIT_BYTES || parts[1].iter().all(|&byte| byte == 0) {
+            return self.damaged("a weight is out of range");
+        }
+        self.meter.tick(length * length / 64)?;
+        let [numerator, denominator] = parts.map(Natural::from_le_bytes);
+        Ok(Rational::from_parts(numerator.into(), denominator))
+    }
+}

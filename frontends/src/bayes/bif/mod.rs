@@ -1,0 +1,55 @@
+//! The Bayesian Interchange Format.
+
+mod read;
+mod tokens;
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+pub use read::read;
+
+use super::{Network, Table};
+
+/// Writes `network`, which must be Bayesian.
+pub fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
+    assert!(network.is_bayesian, "BIF holds only conditional tables");
+    writeln!(out, "network unknown {{\n}}")?;
+    for variable in &network.variables {
+        let (name, size) = (quoted(&variable.name), variable.states.len());
+        let states = list(variable.states.iter().map(|state| quoted(state)));
+        writeln!(out, "variable {name} {{\n  type discrete [ {size} ] {{ {states} }};\n}}")?;
+    }
+    let name = |&variable: &usize| quoted(&network.variables[variable].name);
+    for Table { scope, values } in &network.tables {
+        let (parents, child) = (&scope[..scope.len() - 1], scope[scope.len() - 1]);
+        let bar = if parents.is_empty() { "" } else { " | " };
+        writeln!(
+            out,
+            "probability ( {}{bar}{} ) {{",
+            name(&child),
+            list(parents.iter().map(name))
+        )?;
+        for (row, values) in values.chunks(network.size(child)).enumerate() {
+            let states = network.row_states(parents, row).into_iter().rev();
+            let values = list(values.iter().map(|value| format!("{value:?}").into()));
+            match parents {
+                [] => writeln!(out, "  table {values};")?,
+                _ => writeln!(out, "  ({}) {values};", list(states.map(|it| quoted(it.1))))?,
+            }
+        }
+        writeln!(out, "}}")?;
+    }
+    Ok(())
+}
+
+fn list<'a>(items: impl Iterator<Item = Cow<'a, str>>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
+
+/// `name`, in quotes if it would not be one word. No name holds a quote: the reader ends it there.
+fn quoted(name: &str) -> Cow<'_, str> {
+    if tokens::word_length(name, tokens::is_mark) == name.len() {
+        return name.into();
+    }
+    format!("\"{name}\"").into()
+}

@@ -1,0 +1,92 @@
+//! The words, marks and comments of BIF.
+
+use crate::Result;
+use crate::bayes::text::{Text, is_blank, past_line};
+
+/// Whether `c` ends a keyword, a number or a variable's name.
+pub(super) fn is_mark(c: char) -> bool {
+    matches!(c, '{' | '}' | '(' | ')' | '[' | ']' | ';' | ',' | '|')
+}
+
+/// The length of the word that `text` begins with. A blank, a quote or a comment always ends it.
+pub(super) fn word_length(text: &str, ends: impl Fn(char) -> bool) -> usize {
+    let is_end = |&(at, c): &(usize, char)| match c {
+        '0'..='9' | '.' => false,
+        '/' => text[at + 1..].starts_with(['/', '*']),
+        _ => ends(c) || c == '"' || is_blank(c),
+    };
+    text.char_indices().find(is_end).map_or(text.len(), |(at, _)| at)
+}
+
+pub(super) struct Tokens<'a>(pub(super) Text<'a>);
+
+impl<'a> Tokens<'a> {
+    /// Moves past blanks and comments, and gives the offset of what follows.
+    pub(super) fn start(&mut self) -> Result<usize> {
+        let text = &mut self.0;
+        loop {
+            text.rest = text.rest.trim_start_matches(is_blank);
+            text.rest = match text.rest.as_bytes() {
+                [b'/', b'/', ..] => past_line(text.rest),
+                [b'/', b'*', ..] => match text.rest[2..].split_once("*/") {
+                    Some((_, rest)) => rest,
+                    None => return text.fail(text.offset(), "this comment is never closed"),
+                },
+                _ => return Ok(text.offset()),
+            };
+        }
+    }
+
+    /// Takes `mark` if it is next.
+    pub(super) fn accept(&mut self, mark: char) -> Result<bool> {
+        self.start()?;
+        Ok(self.0.rest.strip_prefix(mark).map(|rest| self.0.rest = rest).is_some())
+    }
+
+    pub(super) fn expect(&mut self, mark: char) -> Result<()> {
+        if self.accept(mark)? {
+            Ok(())
+        } else {
+            self.0.expected(self.0.offset(), &format!("`{mark}`"))
+        }
+    }
+
+    /// The next keyword or number, which is empty if a mark or the end is next.
+    pub(super) fn word(&mut self) -> Result<&'a str> {
+        self.start()?;
+        Ok(self.0.take(word_length(self.0.rest, is_mark)))
+    }
+
+    /// The next name: what stands in quotes, or else a word up to a character that `ends` it.
+    pub(super) fn name(&mut self, what: &str, ends: fn(char) -> bool) -> Result<&'a str> {
+        let offset = self.start()?;
+        let name = match self.accept('"')? {
+            true => self
+                .rest_of_quote()
+                .map_or_else(|| self.0.fail(offset, "this quote is not closed on its line"), Ok)?,
+            false => self.0.take(word_length(self.0.rest, ends)),
+        };
+        if name.trim().is_empty() || name.contains(char::is_control) {
+            return self.0.expected(offset, what);
+        }
+        Ok(name.trim())
+    }
+
+    /// Takes the text up to a closing quote, if the line has one.
+    fn rest_of_quote(&mut self) -> Option<&'a str> {
+        let length = self.0.rest.find(['"', '\n', '\r'])?;
+        self.0.rest[length..].starts_with('"').then(|| &self.0.take(length + 1)[..length])
+    }
+
+    /// Moves past free text and the `end` that follows it outside quotes.
+    pub(super) fn skip_past(&mut self, end: char) -> Result<()> {
+        let offset = self.start()?;
+        while let Some(length) = self.0.rest.find([end, '"']) {
+            if self.0.take(length + 1).ends_with(end) {
+                return Ok(());
+            }
+            self.rest_of_quote();
+        }
+        self.0.fail(offset, format!("expected a `{end}` after this"))
+    }
+}

@@ -1,0 +1,170 @@
+//! Cuts comma-separated text into rows of fields, and spells a field. Blank lines are skipped.
+
+use std::borrow::Cow;
+
+use kcirc_circuits::{Diagnostic, Place};
+
+/// What a cell of a table may say, in either case.
+const CELLS: &[(&str, Option<bool>)] = &[
+    ("", None),
+    ("1", Some(true)),
+    ("0", Some(false)),
+    ("1.0", Some(true)),
+    ("0.0", Some(false)),
+    ("true", Some(true)),
+    ("false", Some(false)),
+    ("t", Some(true)),
+    ("f", Some(false)),
+    ("yes", Some(true)),
+    ("no", Some(false)),
+    ("?", None),
+    ("na", None),
+    ("none", None),
+];
+
+/// A field without its quotes or the spaces around it, and where it starts.
+pub struct Field<'a> {
+    /// What it says.
+    pub text: Cow<'a, str>,
+    /// Its first byte in the text.
+    pub offset: usize,
+}
+
+/// The rows of a text, in turn.
+#[derive(Clone)]
+pub struct Rows<'a> {
+    name: &'a str,
+    text: &'a str,
+    rest: &'a str,
+    columns: usize,
+    /// How many columns may hold anything.
+    named: usize,
+    delimiter: char,
+}
+
+impl<'a> Rows<'a> {
+    /// The rows of `text`, which is the file `name`.
+    pub fn new(name: &'a str, text: &'a str) -> Rows<'a> {
+        Rows {
+            name,
+            text,
+            rest: text.trim_start_matches('\u{feff}'),
+            columns: 0,
+            named: usize::MAX,
+            delimiter: ',',
+        }
+    }
+
+    /// Like [`Rows::new`], but if no comma divides the header, a semicolon or a tab may: that is how
+    /// spreadsheets save in many countries. They may also name the delimiter in a first line.
+    pub fn with_any_delimiter(name: &'a str, text: &'a str) -> Rows<'a> {
+        let rows = Rows::new(name, text);
+        let all = [',', ';', '\t'].map(|delimiter| Rows { delimiter, ..rows.clone() });
+        let named = all.iter().find_map(|it| {
+            let rest = it.rest.strip_prefix("sep=")?.strip_prefix(it.delimiter)?;
+            rest.starts_with(['\n', '\r']).then(|| Rows { rest, ..it.clone() })
+        });
+        let divides =
+            |it: &Rows| it.clone().fields(true).is_ok_and(|row| row.is_some_and(|it| it.len() > 1));
+        named.or_else(|| all.into_iter().find(divides)).unwrap_or(rows)
+    }
+
+    /// The first row. If it `has_terms`, a comma inside brackets ends no field.
+    pub fn header(&mut self, has_terms: bool) -> Result<Option<Vec<Field<'a>>>, Diagnostic> {
+        let header = self.fields(has_terms)?;
+        self.columns = header.as_ref().map_or(0, Vec::len);
+        Ok(header)
+    }
+
+    /// The first row of a table whose columns all have names, without the empty fields that
+    /// spreadsheets leave at its end. The cells under those must be empty too.
+    pub fn headings(&mut self, has_terms: bool) -> Result<Option<Vec<Field<'a>>>, Diagnostic> {
+        let Some(mut header) = self.header(has_terms)? else { return Ok(None) };
+        while header.len() > 1 && header.pop_if(|last| last.text.is_empty()).is_some() {}
+        self.named = header.len();
+        Ok(Some(header))
+    }
+
+    /// The next row, which has as many fields as the header.
+    pub fn row(&mut self) -> Result<Option<Vec<Field<'a>>>, Diagnostic> {
+        match self.fields(false)? {
+            Some(row) if row.len() != self.columns => {
+                let message =
+                    format!("the header has {} fields, and this row {}", self.columns, row.len());
+                Err(self.error(row[0].offset, message))
+            }
+            row => match row.iter().flatten().skip(self.named).find(|it| !it.text.is_empty()) {
+                Some(stray) => Err(self.error(stray.offset, "this column has no heading")),
+                None => Ok(row),
+            },
+        }
+    }
+
+    /// What `cell` says of something that is true or false, unless it was not observed.
+    pub fn truth(&self, cell: &Field) -> Result<Option<bool>, Diagnostic> {
+        let message = "a cell must be `true`, `false`, `1`, `0`, or empty if it was not observed";
+        let known = CELLS.iter().find(|(word, _)| word.eq_ignore_ascii_case(&cell.text));
+        known.map(|&(_, value)| value).ok_or_else(|| self.error(cell.offset, message))
+    }
+
+    /// A message about byte `offset`.
+    pub fn error(&self, offset: usize, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::at(Place::locate(self.name, self.text.as_bytes(), offset), message)
+    }
+
+    fn fields(&mut self, has_terms: bool) -> Result<Option<Vec<Field<'a>>>, Diagnostic> {
+        let delimiter = self.delimiter;
+        let is_blank = |c: char| c != delimiter && (c.is_whitespace() || c == '\u{1a}');
+        self.rest = self.rest.trim_start_matches(is_blank);
+        if self.rest.is_empty() {
+            return Ok(None);
+        }
+        let mut fields = Vec::with_capacity(self.columns);
+        loop {
+            fields.push(self.field(has_terms)?);
+            let Some(rest) = self.rest.strip_prefix(delimiter) else { return Ok(Some(fields)) };
+            self.rest = rest.trim_start_matches(|c| is_blank(c) && c != '\n' && c != '\r');
+        }
+    }
+
+    /// In double quotes, a field may hold commas, line ends and `""` for a quote.
+    fn field(&mut self, has_terms: bool) -> Result<Field<'a>, Diagnostic> {
+        let (offset, mut text) = (self.text.len() - self.rest.len(), Cow::Borrowed(""));
+        while let Some(inside) = self.rest.strip_prefix('"') {
+            let Some((part, after)) = inside.split_once('"') else {
+                return Err(self.error(offset, "this quote is never closed"));
+            };
+            text += part;
+            text += if after.starts_with('"') { "\"" } else { "" };
+            self.rest = after;
+        }
+        let mut depth = 0;
+        let ends = |c: char| {
+            depth += i64::from(matches!(c, '(' | '[')) - i64::from(matches!(c, ')' | ']'));
+            c == '\n' || c == '\r' || c == self.delimiter && (depth <= 0 || !has_terms)
+        };
+        let (bare, after) = self.rest.split_at(self.rest.find(ends).unwrap_or(self.rest.len()));
+        self.rest = after;
+        Ok(Field { text: text + bare.trim_end(), offset })
+    }
+}
+
+/// Whether a spreadsheet would take `text` for a formula.
+fn is_formula(text: &str) -> bool {
+    let is_number = text.parse::<f64>().is_ok_and(f64::is_finite);
+    text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number
+}
+
+/// `text` as a field. An apostrophe keeps a spreadsheet from running it as a formula.
+pub fn quoted(text: &str) -> Cow<'_, str> {
+    let guarded = if is_formula(text) { format!("'{text}").into() } else { Cow::from(text) };
+    if text.contains([',', ';', '\t', '"', '\n', '\r']) {
+        return format!("\"{}\"", guarded.replace('"', "\"\"")).into();
+    }
+    guarded
+}
+
+/// `text` without the apostrophe that [`quoted`] may have added.
+pub fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(text)
+}

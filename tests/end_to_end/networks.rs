@@ -1,0 +1,142 @@
+//! Networks on the command line: their syntax, their faults and their forms of output.
+
+use crate::support::{Folder, LAWN, assert_near};
+
+const PAIR: &str = "BAYES\n2\n2 3\n2\n1 0\n2 0 1\n2\n0.25 0.75\n6\n0.5 0.5 0\n0.1 0.2 0.7\n";
+
+#[test]
+fn answers_come_in_the_networks_own_names() {
+    let folder = Folder::with(&[("lawn", LAWN), ("seen", "# today\nLawn = wet\n\nSky!=clear\n")]);
+    let answer = folder.json("lawn --evidence Lawn=wet");
+    assert_near(&answer["log10"], 0.534f64.log10());
+    assert_near(&answer["marginals"]["Rain=yes"], 0.246 / 0.534);
+    assert_near(&folder.json("count lawn --evidence-file seen")["log10"], 0.264f64.log10());
+    assert_eq!(
+        folder.text("mpe lawn --evidence Lawn=wet"),
+        "Sky=clear\nRain=no\nSprinkler=on\nLawn=wet\n% Probability: 0.27\n"
+    );
+    assert_eq!(folder.text("map lawn --query Rain"), "Rain=no\n% Probability: 0.7\n");
+    assert_eq!(
+        folder.text("sample lawn -n 2 --evidence Sky=clear --evidence Lawn=wet"),
+        "Sky,Rain,Sprinkler,Lawn\nclear,no,on,wet\nclear,no,on,wet\n"
+    );
+    folder.fails("lawn --evidence Sky=green", 1, "which has clear, cloudy, overcast");
+    folder.fails("lawn --evidence Moon=full", 1, "`Moon=full` names none");
+    folder.fails("map lawn --query Moon", 1, "`Moon` is no variable");
+    folder.fails("lawn --evidence Sky=clear --evidence Rain=yes", 1, "impossible");
+}
+
+#[test]
+fn the_competitions_files_get_its_result_form() {
+    let files = [("new", "1 1 2\n"), ("old", "1\n1 1 2\n"), ("two", "2\n1 1 2\n1 1 0\n0")];
+    let folder = Folder::with(
+        &[&files[..], &[("pair", PAIR), ("query", "1 1"), ("a", "p cnf 1 0")]].concat(),
+    );
+    for name in ["new", "old"] {
+        let text = folder.text(&format!("marginals pair --format uai --evidence-file {name}"));
+        assert_eq!(text, "MAR\n2 2 0 1 3 0 0 1\n");
+    }
+    assert_eq!(folder.text("count pair --format uai"), "PR\n0\n");
+    assert_eq!(folder.text("mpe pair --format uai"), "MPE\n2 1 2\n");
+    assert_eq!(folder.text("map pair --query-file query --format uai"), "MMAP\n1 1 2\n");
+    folder.fails("pair --evidence-file two", 1, "one sample");
+    folder.fails("count a --format uai", 2, "for networks");
+}
+
+#[test]
+fn every_spelling_of_bif_reads_alike() {
+    let text = "/* A\n comment */ network \"a (b)\" { property \"x; }\" http://y ; }\r\n\
+        variable \"the age\" { type discrete[3] { <5, (5-12], very old }; property z; }\n\
+        variable B{type discrete[2]{\"y, or so\" n/a};}\n\
+        probability(\"the age\"){table .2 3e-1 0.5;} // no commas\n\
+        probability ( B \"the age\" ) { (very old) 1, 0; default 0.5 0.5; ((5-12]) 0.1, 0.9; }";
+    let folder = Folder::with(&[("a", text)]);
+    folder.text("convert a -o b.bif");
+    for name in ["a", "b.bif"] {
+        let marginals = &folder.json(name)["marginals"];
+        assert_near(&marginals["B=y, or so"], 0.63);
+        assert_near(&marginals["the age=(5-12]"], 0.3);
+    }
+}
+
+#[test]
+fn a_row_near_one_is_normalised() {
+    let folder = Folder::with(&[("a", &LAWN.replace("0.5, 0.3, 0.2", "0.33, 0.33, 0.33"))]);
+    assert_near(&folder.json("a")["marginals"]["Sky=clear"], 1.0 / 3.0);
+}
+
+#[test]
+fn a_fault_names_its_place_and_its_cause() {
+    let looped = "( Sky | Lawn ) {\n  default";
+    let faults = [
+        (LAWN, "0.4, 0.6", "0.4, 0.58", "a:21:3: the row of `Rain` given Sky=cloudy sums to 0.98"),
+        (LAWN, "(no, on) 0.9, 0.1;", "", "`Lawn` given Rain=no, Sprinkler=on is missing"),
+        (LAWN, "(no, on)", "(no, off)", "is given twice"),
+        (LAWN, "(no, on)", "(no, of)", "a:31:8: expected a state of `Sprinkler`"),
+        (LAWN, "0.4, 0.6", "0,4, 0,6", "expected 2 numbers, found 4"),
+        (LAWN, "0.4, 0.6", "1.4, -0.4", "cannot be negative"),
+        (LAWN, "0.4, 0.6", "nan, 0.6", "expected a number, found `nan,`"),
+        (LAWN, "[ 3 ]", "[ 4 ]", "4 states are declared, but 3 listed"),
+        (LAWN, "on, off }", "on, on }", "the state `on` twice"),
+        (LAWN, "variable Rain", "variable Sky", "declared twice"),
+        (LAWN, "Rain | Sky", "Rain | Sun", "`Sun` is not declared"),
+        (LAWN, "Rain, Sprinkler )", "Rain, Rain )", "names variable `Rain` twice"),
+        (LAWN, "( Sky ) {\n  table", looped, "is its own ancestor"),
+        (LAWN, "probability ( Sky ) {\n  table 0.5, 0.3, 0.2;\n}", "", "`Sky` has no table"),
+        (PAIR, "0.2 0.7", "0.2 0.6", "a:11:1: the row of `1` given 0=1 sums to 0.9"),
+        (PAIR, "6\n", "5\n", "expected 6"),
+        (PAIR, "2 0 1", "2 0 2", "a number below 2"),
+        (PAIR, " 0.7\n", "", "found the end of the file"),
+        (PAIR, " 0.7\n", " 0.7 1", "expected the end of the file"),
+    ];
+    for (text, old, new, mention) in faults {
+        assert!(text.contains(old), "{old}");
+        Folder::with(&[("a", &text.replacen(old, new, 1))]).fails("a", 1, mention);
+    }
+}
+
+#[test]
+fn what_is_past_a_limit_is_refused() {
+    let scope = "MARKOV 3 1000 1000 1000 1 3 0 1 2";
+    let tiny = "MARKOV 1 2 1 1 0 2 1 1e-400";
+    for (text, mention) in [("MARKOV 1 99999999999", "states"), (scope, "entries"), (tiny, "e-308")]
+    {
+        Folder::with(&[("a", text)]).fails("a", 3, mention);
+    }
+}
+
+#[test]
+fn a_partition_function_may_leave_the_range_of_floats() {
+    let count = 400;
+    let scopes: String = (0..count).map(|at| format!("1 {at}\n")).collect();
+    let text = format!(
+        "MARKOV {count} {} {count} {scopes} {}",
+        "2 ".repeat(count),
+        "2 25 75\n".repeat(count)
+    );
+    let answer = Folder::with(&[("a", &text)]).json("a");
+    assert_near(&answer["log10"], 800.0);
+    assert_near(&answer["marginals"]["399=1"], 0.75);
+}
+
+#[test]
+fn a_network_too_wide_to_eliminate_goes_through_its_clauses() {
+    // Every two of the variables are equal.
+    let pairs = Vec::from_iter((0..45).flat_map(|a| (0..a).map(move |b| format!("2 {a} {b}\n"))));
+    let (sizes, tables) = ("2 ".repeat(45), "4 1 0 0 1\n".repeat(pairs.len()));
+    let text =
+        format!("MARKOV 45 {sizes} {} {} 1 0 {tables} 2 1 3", pairs.len() + 1, pairs.concat());
+    assert_near(&Folder::with(&[("a", &text)]).json("a")["marginals"]["44=1"], 0.75);
+}
+
+#[test]
+fn a_variable_of_many_states_takes_exactly_one() {
+    let entries: String = (1..=40).map(|it| format!(" {it}")).collect();
+    let folder = Folder::with(&[("a", &format!("MARKOV 1 40 1 1 0 40{entries}"))]);
+    for backend in ["auto", "ddnnf"] {
+        assert_near(
+            &folder.json(&format!("a --backend {backend}"))["marginals"]["0=39"],
+            40.0 / 820.0,
+        );
+    }
+}
