@@ -17,6 +17,7 @@ import multiprocessing
 import random
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -61,12 +62,21 @@ def peer(path: Path, rows: list[Row] | None, patience: float) -> Timed:
     }
 
 
+def peer_or_none(path: Path, rows: list[Row] | None, patience: float) -> Timed | None:
+    """Run `peer`, which refuses some files. Its exceptions cannot leave their process."""
+    try:
+        return peer(path, rows, patience)
+    except (pyagrum.GumException, SyntaxError, MemoryError) as error:
+        print(f"pyAgrum fails on {path.name}: {str(error)[:200]}", file=sys.stderr)
+        return None
+
+
 def peer_within(limit: float, path: Path, rows: list[Row] | None, patience: float) -> Timed | None:
     """Run `peer` in a process of its own, which may fail or take too long."""
     with multiprocessing.Pool(1) as pool:
         try:
-            return pool.apply_async(peer, (path, rows, patience)).get(limit)
-        except (multiprocessing.TimeoutError, pyagrum.GumException, MemoryError):
+            return pool.apply_async(peer_or_none, (path, rows, patience)).get(limit)
+        except multiprocessing.TimeoutError:
             return None
 
 

@@ -8,6 +8,7 @@ Each program is answered by `problog -k ddnnf` with its own Dsharp, and then wit
 """
 
 import itertools
+import multiprocessing
 import os
 import shutil
 import subprocess
@@ -25,7 +26,8 @@ started = []
 
 def record(event, arguments):
     if event == "subprocess.Popen":
-        started.append(Path(shutil.which(arguments[0]) or arguments[0]).resolve())
+        name = arguments[0]
+        started.append((Path(name).name, Path(shutil.which(name) or name).resolve()))
 
 
 def answers(path):
@@ -36,24 +38,34 @@ def answers(path):
     return {str(atom): probability for atom, probability in result.items()}
 
 
+def answer_all(programs):
+    sys.addaudithook(record)
+    return [answers(program) for program in programs], started
+
+
+def in_new_process(programs):
+    """ProbLog looks for its compilers once, as it is imported."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(answer_all, [programs])
+
+
 def check_problog(kcirc, links, programs):
-    usual, path = [answers(program) for program in programs], os.environ["PATH"]
-    assert kcirc not in started
-    os.environ["PATH"] = f"{links}{os.pathsep}{path}"
-    # ProbLog prefers this name, so without it the link `dsharp` gets its turn.
+    usual, ran = in_new_process(programs)
+    assert all(path != kcirc for _, path in ran)
+    os.environ["PATH"] = f"{links}{os.pathsep}{os.environ['PATH']}"
+    # ProbLog prefers the first name, so the second gets its turn only without it.
     for name in ["cnf2dDNNF", "dsharp"]:
-        started.clear()
-        for program, want in zip(programs, usual, strict=True):
-            got = answers(program)
+        results, ran = in_new_process(programs)
+        for program, got, want in zip(programs, results, usual, strict=True):
             assert got.keys() == want.keys(), (name, program, got, want)
             assert all(abs(got[atom] - want[atom]) < 1e-9 for atom in want), (name, program)
-        assert set(started) == {kcirc}, started
-        print(f"ProbLog through {name}: {len(programs)} programs, {len(started)} runs of kcirc")
+        assert set(ran) == {(name, kcirc)}, set(ran)
+        print(f"ProbLog through {name}: {len(programs)} programs, {len(ran)} runs of kcirc")
         (links / "cnf2dDNNF").unlink(missing_ok=True)
 
 
 def check_nnf(kcirc):
-    started.clear()
+    sys.addaudithook(record)
     a, b, c = (nnf.Var(name) for name in "abc")
     formulas = [[{a, b}, {~a, c}], [{a}], [{a, b, c}], [{a, b}, {~a}, {~b}], [{a}, {~b}, {b, c}]]
     for clauses, smooth in itertools.product(formulas, [False, True]):
@@ -62,7 +74,7 @@ def check_nnf(kcirc):
         for values in itertools.product([False, True], repeat=3):
             model = dict(zip("abc", values, strict=True))
             assert compiled.satisfied_by(model) == sentence.satisfied_by(model), clauses
-    assert set(started) == {kcirc}, started
+    assert set(started) == {("dsharp", kcirc)}, started
     print(f"python-nnf: {len(started)} runs of kcirc")
 
 
@@ -70,7 +82,6 @@ def main():
     kcirc = Path(sys.argv[1]).resolve()
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([kcirc, "link", folder], check=True, capture_output=True)
-        sys.addaudithook(record)
         check_problog(kcirc, Path(folder), sys.argv[2:])
         check_nnf(kcirc)
 

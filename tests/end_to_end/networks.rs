@@ -1,5 +1,10 @@
 //! Networks on the command line: their syntax, their faults and their forms of output.
 
+use kcirc::{Cases, Model, Options};
+use kcirc_testing::for_each_seed;
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
 use crate::support::{Folder, LAWN, assert_near};
 
 const PAIR: &str = "BAYES\n2\n2 3\n2\n1 0\n2 0 1\n2\n0.25 0.75\n6\n0.5 0.5 0\n0.1 0.2 0.7\n";
@@ -139,4 +144,30 @@ fn a_variable_of_many_states_takes_exactly_one() {
             40.0 / 820.0,
         );
     }
+}
+
+#[test]
+fn a_mangled_network_or_table_is_refused_or_answered_without_a_panic() {
+    let pieces =
+        "0 1 2 . e - , ; | ( ) { } [ ] \" / * \t \n é \u{a0} = ' default table property Sky";
+    let (pieces, options) = (Vec::from_iter(pieces.split(' ').chain(["", " "])), &Options::new());
+    let (lawn, mut accepted) = (Model::parse(LAWN, options).unwrap(), [0; 3]);
+    for_each_seed(15_000, |random| {
+        let kind = random.random_range(0..3);
+        let mut text = [LAWN, PAIR, "Lawn,Sky\nwet,\n\"dry\",clear\n"][kind].to_owned();
+        for _ in 0..random.random_range(1..4) {
+            let start = text.floor_char_boundary(random.random_range(0..=text.len()));
+            let end = text.floor_char_boundary(start + random.random_range(0..4));
+            text.replace_range(start..end, pieces.choose(random).unwrap());
+        }
+        let outcome = match kind {
+            2 => Cases::read("rows", text.as_bytes(), options).and_then(|cases| {
+                cases.warnings();
+                cases.marginals(&lawn, options)?.try_for_each(|answer| answer.map(drop))
+            }),
+            _ => Model::parse(&text, options).and_then(|model| model.marginals(options)).map(drop),
+        };
+        accepted[kind] += usize::from(outcome.is_ok());
+    });
+    assert!(!accepted.contains(&0), "{accepted:?}");
 }
