@@ -37,6 +37,7 @@ mod options;
 mod parallel;
 mod reader;
 mod rules;
+mod turns;
 mod vocabulary;
 mod writer;
 

@@ -1,7 +1,4 @@
 //! The routes from ground rules to an answer, and the choice among them.
-//!
-//! `auto` lets the direct compiler and a CNF take turns, each time afresh and with more steps. The
-//! direct compiler knows about what it will cost, and its share follows that estimate.
 
 use kcirc_circuits::{Budget, Circuit, Cnf, Limit, Rules, Var, VarSet, Weights, Wide};
 use kcirc_compilers::Task;
@@ -11,14 +8,7 @@ use kcirc_formats::diagram::vtree;
 use kcirc_frontends::convert::{self, Stratified};
 
 use crate::compiled::Compiled;
-use crate::{Backend, Conversion, Error, Options};
-
-/// The steps of the first round, a few milliseconds, and for each rule the steps added to it.
-const FIRST_ROUND: u64 = 1 << 21;
-const FIRST_ROUND_PER_RULE: u64 = 2000;
-
-/// Each round has this many times the steps of the last.
-const GROWTH: u64 = 3;
+use crate::{Backend, Conversion, Error, Options, turns};
 
 /// Stratified rules, and the atoms besides their choices that a circuit must keep.
 pub(crate) struct Job<'a> {
@@ -82,16 +72,16 @@ impl Job<'_> {
 
     /// The probability of the evidence, with no circuit.
     pub(crate) fn count(&self, weights: &Weights) -> Result<Wide, Limit> {
-        let engine = self.options.for_engine();
+        let (engine, owned) = (self.options.for_engine(), weights.clone());
         self.solve(
-            |plan, budget| plan.count(|lit| weights.get(lit), budget),
+            move |plan, budget| plan.count(|lit| owned.get(lit), budget),
             |task, budget| kcirc_compilers::weighted_count(task, weights, &engine, budget),
         )
     }
 
-    fn solve<T>(
+    fn solve<T: Send + 'static>(
         &self,
-        directly: impl Fn(&mut Plan, &Budget) -> Result<T, Limit>,
+        directly: impl Fn(&mut Plan, &Budget) -> Result<T, Limit> + Send + 'static,
         by_formula: impl Fn(&Task, &Budget) -> Result<T, Limit>,
     ) -> Result<T, Limit> {
         let (keep, budget) = (self.keep(), &self.options.budget);
@@ -104,38 +94,17 @@ impl Job<'_> {
             _ => return by_formula(&self.formula()?, budget),
         }
 
-        let mut cnf = None;
-        let mut through_cnf = |budget: &Budget| {
-            let cnf = match &mut cnf {
-                Some(cnf) => cnf,
-                none => none.insert(self.convert(Conversion::Auto, budget)?),
-            };
-            by_formula(cnf, budget).inspect(|_| budget.note(format_args!("auto: chose a CNF")))
+        let through_cnf = |budget: &Budget| {
+            let outcome = by_formula(&self.convert(Conversion::Auto, budget)?, budget);
+            outcome.inspect(|_| budget.note(format_args!("auto: chose a CNF")))
         };
-        let directly = |plan: &mut Plan, budget: &Budget| {
+        let directly = move |plan: &mut Plan, budget: &Budget| {
             directly(plan, budget).inspect(|_| budget.note(format_args!("auto: chose direct")))
         };
-        let mut plan = match self.plan(budget) {
-            Err(Limit::Memory | Limit::Size(_)) => return through_cnf(budget),
-            plan => plan?,
-        };
-        let mut steps = FIRST_ROUND + FIRST_ROUND_PER_RULE * self.rules.rules().len() as u64;
-        loop {
-            let share = direct_share(plan.cost(), steps);
-            match directly(&mut plan, &budget.with_work(share)) {
-                Err(Limit::Work) => budget.check()?,
-                Err(Limit::Memory | Limit::Size(_)) => return through_cnf(budget),
-                outcome => return outcome,
-            }
-            // That turn may have found a plan which the next will finish.
-            if share > steps || direct_share(plan.cost(), steps) <= steps {
-                match through_cnf(&budget.with_work(steps)) {
-                    Err(Limit::Work) => budget.check()?,
-                    Err(Limit::Memory | Limit::Size(_)) => return directly(&mut plan, budget),
-                    outcome => return outcome,
-                }
-            }
-            steps = steps.saturating_mul(GROWTH);
+        match self.plan(budget) {
+            Ok(plan) => turns::race(plan, self.rules.rules().len(), directly, through_cnf, budget),
+            Err(Limit::Memory | Limit::Size(_)) => through_cnf(budget),
+            Err(limit) => Err(limit),
         }
     }
 
@@ -177,17 +146,5 @@ impl Job<'_> {
                 }
             }
         }
-    }
-}
-
-/// The direct compiler's steps in a round that gives a CNF `steps`, if its plan costs `2^cost`.
-///
-/// A plan within reach gets enough to finish. Any other gets a turn all the same, in which to find a
-/// better one: estimates are often a thousand times too high, but seldom a hundred thousand.
-fn direct_share(cost: f64, steps: u64) -> u64 {
-    match cost - (steps as f64).log2() {
-        ..1.5 => steps.saturating_mul(16),
-        ..17.0 => steps / 2,
-        _ => steps / 8,
     }
 }

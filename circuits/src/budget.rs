@@ -5,8 +5,8 @@
 //! clock, so that runs repeat.
 
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Why work stopped short of an answer.
@@ -44,7 +44,29 @@ struct Account {
     cancelled: AtomicBool,
     spent: AtomicU64,
     allowed: Option<u64>,
+    interludes: Option<Mutex<Interludes>>,
     parent: Option<Arc<Account>>,
+}
+
+/// See [`Budget::with_interludes`].
+struct Interludes {
+    /// The steps spent at which the next one is played.
+    due: u64,
+    play: Box<dyn FnMut() -> Option<u64> + Send>,
+}
+
+impl Account {
+    /// Plays an interlude if one is due. The job's other threads wait here meanwhile.
+    fn pause(&self, spent: u64) {
+        let Some(interludes) = &self.interludes else { return };
+        let mut interludes = interludes.lock().unwrap_or_else(PoisonError::into_inner);
+        if spent > interludes.due && !self.cancelled.load(Relaxed) {
+            match (interludes.play)() {
+                Some(steps) => interludes.due = spent.saturating_add(steps),
+                None => self.cancelled.store(true, Relaxed),
+            }
+        }
+    }
 }
 
 /// What a job may use. The default has no limit. Clones share their steps and their cancellation.
@@ -73,6 +95,20 @@ impl Budget {
     pub fn with_work(&self, steps: u64) -> Budget {
         let parent = Some(self.account.clone());
         let account = Arc::new(Account { allowed: Some(steps), parent, ..Account::default() });
+        Budget { account, ..self.clone() }
+    }
+
+    /// A budget for a job that takes turns with another and so loses no work. After `steps` it calls
+    /// `play`, which tells the steps until its next call, or else cancels the job. `play` must not
+    /// spend from the budget returned here.
+    pub fn with_interludes(
+        &self,
+        steps: u64,
+        play: impl FnMut() -> Option<u64> + Send + 'static,
+    ) -> Budget {
+        let interludes = Some(Mutex::new(Interludes { due: steps, play: Box::new(play) }));
+        let parent = Some(self.account.clone());
+        let account = Arc::new(Account { interludes, parent, ..Account::default() });
         Budget { account, ..self.clone() }
     }
 
@@ -107,6 +143,7 @@ impl Budget {
         let mut outcome = Ok(());
         for account in std::iter::successors(Some(&self.account), |inner| inner.parent.as_ref()) {
             let spent = account.spent.fetch_add(steps, Relaxed).saturating_add(steps);
+            account.pause(spent);
             if account.cancelled.load(Relaxed) {
                 return Err(Limit::Cancelled);
             }
@@ -210,6 +247,15 @@ mod tests {
         assert_eq!((first.check(), second.check()), (Err(Limit::Cancelled), Ok(())));
         whole.cancel();
         assert_eq!(second.check(), Err(Limit::Cancelled));
+    }
+
+    #[test]
+    fn interludes_are_played_when_due_and_may_end_the_job() {
+        let (whole, mut allowances) = (Budget::default(), vec![5, 20]);
+        let job = whole.with_interludes(10, move || allowances.pop());
+        // Interludes follow steps 11, 32 and 38, and the third has no allowance to give.
+        assert_eq!((1..100).find(|_| job.spend(1).is_err()), Some(38));
+        assert_eq!((job.check(), whole.check()), (Err(Limit::Cancelled), Ok(())));
     }
 
     #[test]
