@@ -94,7 +94,8 @@ fn is_beyond<T>(outcome: &Result<T, Limit>) -> bool {
 fn direct_share(cost: f64, steps: u64) -> u64 {
     match cost - (steps as f64).log2() {
         ..1.5 => steps.saturating_mul(16),
-        ..17.0 => steps / 2,
+        ..8.0 => steps / 2,
+        ..17.0 => steps / 5,
         _ => steps / 8,
     }
 }
