@@ -1,14 +1,19 @@
 //! The routes from ground rules to an answer, and the choice among them.
 
 use kcirc_circuits::{Budget, Circuit, Cnf, Limit, Rules, Var, VarSet, Weights, Wide};
-use kcirc_compilers::Task;
 use kcirc_compilers::rules::{Plan, Refusal};
+use kcirc_compilers::{Task, bdd, diagram};
 use kcirc_formats::Source;
 use kcirc_formats::diagram::vtree;
 use kcirc_frontends::convert::{self, Stratified};
 
 use crate::compiled::Compiled;
 use crate::{Backend, Conversion, Error, Options, turns};
+
+// Which programs get a try as a BDD, and for how long. Tuned on ProbLog's tutorial.
+const FEW_CHOICES: usize = 256;
+const RULES_PER_ATOM: usize = 2;
+const DIAGRAM_STEPS_PER_RULE: u64 = 16_000;
 
 /// Stratified rules, and the atoms besides their choices that a circuit must keep.
 pub(crate) struct Job<'a> {
@@ -59,6 +64,9 @@ impl Job<'_> {
 
     /// A d-DNNF.
     pub(crate) fn circuit(&self) -> Result<Circuit, Limit> {
+        if let Some(circuit) = self.by_diagram()? {
+            return Ok(circuit);
+        }
         let engine = self.options.for_engine();
         self.solve(Plan::compile, |task, budget| kcirc_compilers::compile(task, &engine, budget))
     }
@@ -72,11 +80,36 @@ impl Job<'_> {
 
     /// The probability of the evidence, with no circuit.
     pub(crate) fn count(&self, weights: &Weights) -> Result<Wide, Limit> {
+        if let Some(circuit) = self.by_diagram()? {
+            return circuit.weighted_count(weights, &[], &self.options.budget);
+        }
         let (engine, owned) = (self.options.for_engine(), weights.clone());
         self.solve(
             move |plan, budget| plan.count(|lit| owned.get(lit), budget),
             |task, budget| kcirc_compilers::weighted_count(task, weights, &engine, budget),
         )
+    }
+
+    /// The circuit of a BDD over the choices, if `auto` thinks that worth a short try and it works.
+    ///
+    /// Arithmetic over a few random values grounds to a wide program, but to small functions.
+    fn by_diagram(&self) -> Result<Option<Circuit>, Limit> {
+        let Options { conversion, backend, seed, ref budget, .. } = *self.options;
+        let (choices, rules) = (self.rules.choices().items().len(), self.rules.rules().len());
+        let is_auto = (conversion, backend) == (Conversion::Auto, Backend::Auto);
+        let is_dense = rules >= RULES_PER_ATOM * self.rules.atom_count();
+        if !is_auto || !is_dense || choices > FEW_CHOICES {
+            return Ok(None);
+        }
+        let allowance = budget.with_work((DIAGRAM_STEPS_PER_RULE * rules as u64).min(1 << 25));
+        let shape = diagram::Options { seed, ..Default::default() };
+        match bdd::compile_rules(self.rules, self.wanted, &shape, &allowance) {
+            Ok(bdd) => {
+                budget.note(format_args!("auto: chose a BDD, in {} steps", allowance.spent()));
+                bdd.to_circuit(budget).map(Some)
+            }
+            Err(_) => budget.check().map(|()| None),
+        }
     }
 
     fn solve<T: Send + 'static>(
