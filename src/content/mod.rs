@@ -7,6 +7,7 @@ mod kc;
 mod network;
 mod nnf;
 pub(crate) mod program;
+mod stored;
 
 use std::io::Write;
 use std::sync::Arc;
@@ -110,12 +111,12 @@ pub(crate) fn load(source: Source, loading: &mut Loading) -> Result<Box<dyn Cont
             return refusal("only programs can be combined");
         }
         Kind::Dimacs => Box::new(cnf::Formula::load(&source, loading)?),
-        Kind::C2d | Kind::D4 => Box::new(nnf::Imported::load(source, loading)?),
+        Kind::C2d | Kind::D4 => Box::new(nnf::load(source, loading)?),
         Kind::Sdd | Kind::Bdd => Box::new(diagram::load(&source, loading)?),
         Kind::Vtree => {
             return refusal("this is a vtree; give it with --vtree, beside an SDD or a CNF");
         }
         Kind::Bif | Kind::Uai => Box::new(Network::load(&source, loading)?),
-        Kind::Kc => Box::new(kc::Saved::load(source, loading)?),
+        Kind::Kc => Box::new(kc::load(source, loading)?),
     })
 }
