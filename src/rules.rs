@@ -2,7 +2,7 @@
 
 use kcirc_circuits::{Budget, Circuit, Cnf, Limit, Rules, Var, VarSet, Weights, Wide};
 use kcirc_compilers::rules::{Plan, Refusal};
-use kcirc_compilers::{Task, bdd, diagram};
+use kcirc_compilers::{Options as Engine, Task, bdd, diagram};
 use kcirc_formats::Source;
 use kcirc_formats::diagram::vtree;
 use kcirc_frontends::convert::{self, Stratified};
@@ -20,6 +20,57 @@ pub(crate) struct Job<'a> {
     pub(crate) rules: &'a Rules,
     pub(crate) wanted: &'a VarSet,
     pub(crate) options: &'a Options,
+}
+
+/// What a job is for, and how each route gets it.
+pub(crate) trait Goal: Clone + Send + 'static {
+    type Answer: Send;
+
+    fn by_plan(&self, plan: &mut Plan, budget: &Budget) -> Result<Self::Answer, Limit>;
+    fn by_formula(
+        &self,
+        task: &Task,
+        engine: &Engine,
+        budget: &Budget,
+    ) -> Result<Self::Answer, Limit>;
+    fn by_circuit(&self, circuit: Circuit, budget: &Budget) -> Result<Self::Answer, Limit>;
+}
+
+/// The goal of a circuit.
+#[derive(Clone)]
+struct Compile;
+
+impl Goal for Compile {
+    type Answer = Circuit;
+
+    fn by_plan(&self, plan: &mut Plan, budget: &Budget) -> Result<Circuit, Limit> {
+        plan.compile(budget)
+    }
+
+    fn by_formula(&self, task: &Task, engine: &Engine, budget: &Budget) -> Result<Circuit, Limit> {
+        kcirc_compilers::compile(task, engine, budget)
+    }
+
+    fn by_circuit(&self, circuit: Circuit, _: &Budget) -> Result<Circuit, Limit> {
+        Ok(circuit)
+    }
+}
+
+/// The goal of the count under these weights.
+impl Goal for Weights {
+    type Answer = Wide;
+
+    fn by_plan(&self, plan: &mut Plan, budget: &Budget) -> Result<Wide, Limit> {
+        plan.count(|lit| self.get(lit), budget)
+    }
+
+    fn by_formula(&self, task: &Task, engine: &Engine, budget: &Budget) -> Result<Wide, Limit> {
+        kcirc_compilers::weighted_count(task, self, engine, budget)
+    }
+
+    fn by_circuit(&self, circuit: Circuit, budget: &Budget) -> Result<Wide, Limit> {
+        circuit.weighted_count(self, &[], budget)
+    }
 }
 
 /// `rules` with no cycle through negation if they have one, or an atom that may be left undefined.
@@ -42,7 +93,7 @@ pub(crate) fn stratified(
 impl Job<'_> {
     /// The formula of the rules, by the conversion that the options name.
     pub(crate) fn formula(&self) -> Result<Cnf, Limit> {
-        self.convert(self.options.conversion, &self.options.budget)
+        self.convert(&self.options.budget)
     }
 
     /// Compiles with the backend that the options name.
@@ -52,8 +103,7 @@ impl Job<'_> {
             return Ok(self.circuit()?.into());
         }
         // Users cannot know which atoms a vtree needs, so the backend adds those that it lacks.
-        let read = |source| vtree::read(source, Var::LIMIT, &VarSet::new(), budget);
-        let vtree = vtree.map(read).transpose()?;
+        let vtree = vtree.map(|source| vtree::read_any(source, budget)).transpose()?;
         if options.conversion == Conversion::Direct {
             return Ok(Compiled::of_rules(self.rules, self.wanted, vtree.as_ref(), options)?);
         }
@@ -64,11 +114,7 @@ impl Job<'_> {
 
     /// A d-DNNF.
     pub(crate) fn circuit(&self) -> Result<Circuit, Limit> {
-        if let Some(circuit) = self.by_diagram()? {
-            return Ok(circuit);
-        }
-        let engine = self.options.for_engine();
-        self.solve(Plan::compile, |task, budget| kcirc_compilers::compile(task, &engine, budget))
+        self.solve(&Compile)
     }
 
     /// A d-DNNF that decides the atoms of `first`, which it keeps anyway, before all others.
@@ -80,25 +126,17 @@ impl Job<'_> {
 
     /// The probability of the evidence, with no circuit.
     pub(crate) fn count(&self, weights: &Weights) -> Result<Wide, Limit> {
-        if let Some(circuit) = self.by_diagram()? {
-            return circuit.weighted_count(weights, &[], &self.options.budget);
-        }
-        let (engine, owned) = (self.options.for_engine(), weights.clone());
-        self.solve(
-            move |plan, budget| plan.count(|lit| owned.get(lit), budget),
-            |task, budget| kcirc_compilers::weighted_count(task, weights, &engine, budget),
-        )
+        self.solve(weights)
     }
 
-    /// The circuit of a BDD over the choices, if `auto` thinks that worth a short try and it works.
+    /// The circuit of a BDD over the choices, if that is worth a short try and it works.
     ///
     /// Arithmetic over a few random values grounds to a wide program, but to small functions.
     fn by_diagram(&self) -> Result<Option<Circuit>, Limit> {
-        let Options { conversion, backend, seed, ref budget, .. } = *self.options;
+        let Options { seed, ref budget, .. } = *self.options;
         let (choices, rules) = (self.rules.choices().items().len(), self.rules.rules().len());
-        let is_auto = (conversion, backend) == (Conversion::Auto, Backend::Auto);
         let is_dense = rules >= RULES_PER_ATOM * self.rules.atom_count();
-        if !is_auto || !is_dense || choices > FEW_CHOICES {
+        if !is_dense || choices > FEW_CHOICES {
             return Ok(None);
         }
         let allowance = budget.with_work((DIAGRAM_STEPS_PER_RULE * rules as u64).min(1 << 25));
@@ -112,30 +150,27 @@ impl Job<'_> {
         }
     }
 
-    fn solve<T: Send + 'static>(
-        &self,
-        directly: impl Fn(&mut Plan, &Budget) -> Result<T, Limit> + Send + 'static,
-        by_formula: impl Fn(&Task, &Budget) -> Result<T, Limit>,
-    ) -> Result<T, Limit> {
-        let (keep, budget) = (self.keep(), &self.options.budget);
-        let by_formula = |cnf: &Cnf, budget: &Budget| {
-            by_formula(&Task { keep: Some(&keep), ..Task::new(cnf) }, budget)
+    /// Takes the route that the options name, or else whichever gets there first.
+    fn solve<G: Goal>(&self, goal: &G) -> Result<G::Answer, Limit> {
+        let Options { conversion, backend, ref budget, .. } = *self.options;
+        let by_formula = |budget: &Budget| {
+            let (cnf, keep) = (self.convert(budget)?, self.keep());
+            let task = Task { keep: Some(&keep), ..Task::new(&cnf) };
+            goal.by_formula(&task, &self.options.for_engine(), budget)
         };
-        match (self.options.conversion, self.options.backend) {
-            (Conversion::Direct, _) => return directly(&mut self.plan(budget)?, budget),
+        match (conversion, backend) {
+            (Conversion::Direct, _) => return goal.by_plan(&mut self.plan()?, budget),
             (Conversion::Auto, Backend::Auto) => {}
-            _ => return by_formula(&self.formula()?, budget),
+            _ => return by_formula(budget),
         }
-
+        if let Some(circuit) = self.by_diagram()? {
+            return goal.by_circuit(circuit, budget);
+        }
         let through_cnf = |budget: &Budget| {
-            let outcome = by_formula(&self.convert(Conversion::Auto, budget)?, budget);
-            outcome.inspect(|_| budget.note(format_args!("auto: chose a CNF")))
+            by_formula(budget).inspect(|_| budget.note(format_args!("auto: chose a CNF")))
         };
-        let directly = move |plan: &mut Plan, budget: &Budget| {
-            directly(plan, budget).inspect(|_| budget.note(format_args!("auto: chose direct")))
-        };
-        match self.plan(budget) {
-            Ok(plan) => turns::race(plan, self.rules.rules().len(), directly, through_cnf, budget),
+        match self.plan() {
+            Ok(plan) => turns::race(plan, self.rules.rules().len(), goal, through_cnf, budget),
             Err(Limit::Memory | Limit::Size(_)) => through_cnf(budget),
             Err(limit) => Err(limit),
         }
@@ -146,8 +181,8 @@ impl Job<'_> {
         self.rules.choices().items().iter().copied().chain(self.wanted.iter()).collect()
     }
 
-    fn convert(&self, conversion: Conversion, budget: &Budget) -> Result<Cnf, Limit> {
-        let conversion = match conversion {
+    fn convert(&self, budget: &Budget) -> Result<Cnf, Limit> {
+        let conversion = match self.options.conversion {
             Conversion::Rule => convert::Conversion::Rule,
             Conversion::Proof => convert::Conversion::Proof,
             Conversion::Auto | Conversion::Direct => convert::Conversion::Auto,
@@ -160,7 +195,8 @@ impl Job<'_> {
     }
 
     /// Loops that the direct compiler cannot follow are broken first.
-    fn plan(&self, budget: &Budget) -> Result<Plan, Limit> {
+    fn plan(&self) -> Result<Plan, Limit> {
+        let budget = &self.options.budget;
         let mut rewritten: Option<Rules> = None;
         loop {
             let rules = rewritten.as_ref().unwrap_or(self.rules);

@@ -8,6 +8,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use kcirc_circuits::{Budget, Limit};
 use kcirc_compilers::rules::Plan;
 
+use crate::rules::Goal;
+
 /// The steps of the first round, a few milliseconds, and for each rule the steps added to it.
 const FIRST_ROUND: u64 = 1 << 21;
 const FIRST_ROUND_PER_RULE: u64 = 2000;
@@ -19,22 +21,26 @@ const GROWTH: u64 = 3;
 const HEAD_START: u64 = 1 << 23;
 
 /// The direct compiler between its turns.
-struct Direct<T, F> {
+struct Direct<G: Goal> {
     plan: Plan,
-    compile: F,
     /// The steps of the next round.
     steps: u64,
     /// How it ended, once it has.
-    outcome: Option<Result<T, Limit>>,
+    outcome: Option<Result<G::Answer, Limit>>,
 }
 
-impl<T, F: Fn(&mut Plan, &Budget) -> Result<T, Limit>> Direct<T, F> {
+impl<G: Goal> Direct<G> {
+    fn run(&mut self, goal: &G, budget: &Budget) -> Result<G::Answer, Limit> {
+        let outcome = goal.by_plan(&mut self.plan, budget);
+        outcome.inspect(|_| budget.note(format_args!("auto: chose direct")))
+    }
+
     /// Takes a turn, and unless that ends it, tells the steps of the CNF's turn.
-    fn take_turn(&mut self, budget: &Budget) -> Option<u64> {
+    fn take_turn(&mut self, goal: &G, budget: &Budget) -> Option<u64> {
         while self.outcome.is_none() {
             let (steps, share) = (self.steps, direct_share(self.plan.cost(), self.steps));
             self.steps = steps.saturating_mul(GROWTH);
-            self.outcome = match (self.compile)(&mut self.plan, &budget.with_work(share)) {
+            self.outcome = match self.run(goal, &budget.with_work(share)) {
                 Err(Limit::Work) => budget.check().err().map(Err),
                 outcome => Some(outcome),
             };
@@ -48,38 +54,42 @@ impl<T, F: Fn(&mut Plan, &Budget) -> Result<T, Limit>> Direct<T, F> {
 }
 
 /// The answer of whichever route gives it first.
-pub(crate) fn race<T: Send + 'static>(
+pub(crate) fn race<G: Goal>(
     plan: Plan,
     rule_count: usize,
-    compile: impl Fn(&mut Plan, &Budget) -> Result<T, Limit> + Send + 'static,
-    through_cnf: impl Fn(&Budget) -> Result<T, Limit>,
+    goal: &G,
+    through_cnf: impl Fn(&Budget) -> Result<G::Answer, Limit>,
     budget: &Budget,
-) -> Result<T, Limit> {
+) -> Result<G::Answer, Limit> {
     let steps = FIRST_ROUND + FIRST_ROUND_PER_RULE * rule_count as u64;
-    let mut direct = Direct { plan, compile, steps, outcome: None };
-    let Some(first_turn) = direct.take_turn(budget) else {
-        return direct
-            .outcome
-            .filter(|outcome| !is_beyond(outcome))
-            .unwrap_or_else(|| through_cnf(budget));
+    let mut direct = Direct { plan, steps, outcome: None };
+    let Some(first_turn) = direct.take_turn(goal, budget) else {
+        let outcome = direct.outcome.filter(|outcome| !is_beyond(outcome));
+        return outcome.unwrap_or_else(|| through_cnf(budget));
     };
-
     let (shared, half) = (Arc::new(Mutex::new(direct)), budget.with_memory(budget.memory() / 2));
-    let (direct, its_half) = (shared.clone(), half.clone());
-    let play = move || direct.lock().unwrap_or_else(PoisonError::into_inner).take_turn(&its_half);
-    let by_cnf = through_cnf(&half.with_interludes(first_turn + HEAD_START, play));
-    let mut direct = shared.lock().unwrap_or_else(PoisonError::into_inner);
-    let Direct { plan, compile, outcome, .. } = &mut *direct;
-    // A route that half of the memory did not suffice for gets another go alone.
-    let alone = match (by_cnf, outcome.take()) {
-        (Ok(answer), _) | (_, Some(Ok(answer))) => return Ok(answer),
-        (_, Some(Err(Limit::Size(_)))) => return through_cnf(budget),
-        (_, Some(Err(Limit::Memory))) | (Err(Limit::Memory | Limit::Size(_)), None) => {
-            compile(plan, budget)
-        }
-        (_, Some(Err(limit))) | (Err(limit), None) => return Err(limit),
+    let play = {
+        let (direct, goal, half) = (shared.clone(), goal.clone(), half.clone());
+        move || direct.lock().unwrap_or_else(PoisonError::into_inner).take_turn(&goal, &half)
     };
-    if is_beyond(&alone) { through_cnf(budget) } else { alone }
+    let stopped = match through_cnf(&half.with_interludes(first_turn + HEAD_START, play)) {
+        Err(limit) => limit,
+        answer => return answer,
+    };
+    // A route that was cut short, or that half of the memory did not suffice for, goes again alone.
+    let mut direct = shared.lock().unwrap_or_else(PoisonError::into_inner);
+    let directly = match (direct.outcome.take(), &stopped) {
+        (Some(Err(Limit::Memory)), _) | (None, Limit::Memory | Limit::Size(_)) => {
+            direct.run(goal, budget)
+        }
+        (Some(outcome), _) => outcome,
+        (None, _) => return Err(stopped),
+    };
+    match stopped {
+        _ if !is_beyond(&directly) => directly,
+        Limit::Size(_) => Err(stopped),
+        _ => through_cnf(budget),
+    }
 }
 
 /// Whether a route failed in a way that the other may not.
@@ -97,5 +107,51 @@ fn direct_share(cost: f64, steps: u64) -> u64 {
         ..8.0 => steps / 2,
         ..17.0 => steps / 5,
         _ => steps / 8,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use kcirc_circuits::{Circuit, Rules, VarSet};
+    use kcirc_compilers::{Options, Task};
+
+    use super::*;
+
+    const MEMORY: usize = 1 << 20;
+
+    /// A goal that the direct compiler finishes in no turn, and has too little memory for alone.
+    #[derive(Clone)]
+    struct OutOfReach;
+
+    impl Goal for OutOfReach {
+        type Answer = ();
+
+        fn by_plan(&self, _: &mut Plan, budget: &Budget) -> Result<(), Limit> {
+            budget.spend(1 << 40).and(Err(Limit::Memory))
+        }
+
+        fn by_formula(&self, _: &Task, _: &Options, _: &Budget) -> Result<(), Limit> {
+            unreachable!("a race is given its own route through a CNF")
+        }
+
+        fn by_circuit(&self, _: Circuit, _: &Budget) -> Result<(), Limit> {
+            unreachable!("a race builds no diagram")
+        }
+    }
+
+    #[test]
+    fn the_cnf_goes_again_only_if_memory_stopped_it() {
+        let size = Limit::Size("too large".to_owned());
+        for (limit, expected) in [(Limit::Memory, (Ok(()), 2)), (size.clone(), (Err(size), 1))] {
+            let (budget, runs) = (Budget::default().with_memory(MEMORY), Cell::new(0));
+            let plan = Plan::new(&Rules::new(0), &VarSet::new(), 0, &budget).unwrap();
+            let through_cnf = |budget: &Budget| {
+                runs.set(runs.get() + 1);
+                budget.fit(MEMORY).map_err(|_| limit.clone())
+            };
+            assert_eq!((race(plan, 0, &OutOfReach, through_cnf, &budget), runs.get()), expected);
+        }
     }
 }

@@ -37,7 +37,7 @@ struct Entry {
 }
 
 /// Reads a vtree over any variables.
-pub(super) fn read_any(source: &Source, budget: &Budget) -> Result<Vtree, ReadError> {
+pub fn read_any(source: &Source, budget: &Budget) -> Result<Vtree, ReadError> {
     Ok(read_with_header(source, Var::LIMIT, budget)?.0)
 }
 
