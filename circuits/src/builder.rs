@@ -1,12 +1,9 @@
 //! Builds an [`Nnf`] node by node, folding constants and storing equal nodes once.
 
-use std::hash::BuildHasher;
-
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
-use rustc_hash::FxBuildHasher;
 
-use crate::{Edge, Limit, Lit, Nnf, NodeId, Sink, Var};
+use crate::{Edge, Limit, Lit, Nnf, NodeId, ShortHash, Sink, Var};
 
 /// The [`Sink`] that keeps the circuit.
 #[derive(Clone, Debug)]
@@ -16,7 +13,7 @@ pub struct Builder {
     term_start: usize,
     term_is_false: bool,
     /// Each node with its hash, so that growing the table reads no edge.
-    unique: Option<HashTable<(NodeId, u32)>>,
+    unique: Option<HashTable<(NodeId, ShortHash)>>,
 }
 
 impl Builder {
@@ -86,11 +83,10 @@ impl Builder {
     fn earlier_twin(&mut self, start: usize, id: NodeId) -> Option<NodeId> {
         let (nnf, unique) = (&self.nnf, self.unique.as_mut()?);
         let edges = &nnf.edges[start..];
-        let hash = FxBuildHasher.hash_one(edges) as u32;
-        // The table takes its tags from the top bits and its slots from the bottom ones.
-        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let is_twin = |&(other, its): &(NodeId, u32)| its == hash && nnf.edges(other) == edges;
-        match unique.entry(spread(hash), is_twin, |&(_, hash)| spread(hash)) {
+        let hash = ShortHash::of(edges);
+        let is_twin =
+            |&(other, its): &(NodeId, ShortHash)| its == hash && nnf.edges(other) == edges;
+        match unique.entry(hash.spread(), is_twin, |&(_, hash)| hash.spread()) {
             Entry::Occupied(twin) => Some(twin.get().0),
             Entry::Vacant(slot) => {
                 slot.insert((id, hash));

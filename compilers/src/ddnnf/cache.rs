@@ -4,11 +4,9 @@
 //! They live in two generations, each with an arena for its keys. When the young one is full the
 //! old one is dropped whole, but for the entries that were hit since: those were copied forward.
 
-use std::hash::BuildHasher;
-
 use bumpalo::Bump;
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use kcirc_circuits::ShortHash;
 
 use super::split::Slice;
 
@@ -30,17 +28,6 @@ pub(super) fn encode(slices: &[Slice], key: &mut Vec<u64>) {
     }
 }
 
-#[inline]
-pub(super) fn hash(key: &[u64]) -> u32 {
-    FxBuildHasher.hash_one(key) as u32
-}
-
-/// The table takes its tags from the top bits of a hash and its slots from the bottom ones.
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
 type Keys<'arena> = Vec<&'arena [u64]>;
 
 self_cell::self_cell!(
@@ -57,7 +44,7 @@ struct Generation<V> {
     keys: KeyStore,
     values: Vec<V>,
     /// Each entry's index and hash.
-    table: HashTable<(u32, u32)>,
+    table: HashTable<(u32, ShortHash)>,
     /// The bytes outside the table. An arena frees nothing, so a withdrawal leaves this as it is.
     bytes: usize,
 }
@@ -69,10 +56,10 @@ impl<V> Generation<V> {
     }
 
     #[inline]
-    fn get(&self, key: &[u64], hash: u32) -> Option<&V> {
+    fn get(&self, key: &[u64], hash: ShortHash) -> Option<&V> {
         let keys = self.keys.borrow_dependent();
-        let matches = |&(index, its): &(u32, u32)| its == hash && keys[index as usize] == key;
-        self.table.find(spread(hash), matches).map(|&(index, _)| &self.values[index as usize])
+        let matches = |&(index, its): &(u32, ShortHash)| its == hash && keys[index as usize] == key;
+        self.table.find(hash.spread(), matches).map(|&(index, _)| &self.values[index as usize])
     }
 
     #[inline]
@@ -85,7 +72,8 @@ impl<V> Generation<V> {
         self.values.truncate(kept);
         self.keys.with_dependent_mut(|_, keys| {
             for (key, index) in keys.drain(kept..).zip(kept as u32..) {
-                let entry = self.table.find_entry(spread(hash(key)), |entry| entry.0 == index);
+                let entry =
+                    self.table.find_entry(ShortHash::of(key).spread(), |entry| entry.0 == index);
                 entry.expect("every key is in the table").remove();
             }
         });
@@ -108,7 +96,7 @@ impl<V: Clone> Cache<V> {
     }
 
     #[inline]
-    pub(super) fn get(&mut self, key: &[u64], hash: u32) -> Option<V> {
+    pub(super) fn get(&mut self, key: &[u64], hash: ShortHash) -> Option<V> {
         if let Some(value) = self.young.get(key, hash) {
             return Some(value.clone());
         }
@@ -118,12 +106,12 @@ impl<V: Clone> Cache<V> {
     }
 
     #[inline]
-    pub(super) fn insert(&mut self, key: &[u64], hash: u32, value: V) {
+    pub(super) fn insert(&mut self, key: &[u64], hash: ShortHash, value: V) {
         let young = &mut self.young;
         young.bytes += size_of_val(key) + size_of::<(&[u64], V)>() + (self.heap_bytes)(&value);
         young.keys.with_dependent_mut(|arena, keys| keys.push(arena.alloc_slice_copy(key)));
         let entry = (young.values.len() as u32, hash);
-        young.table.insert_unique(spread(hash), entry, |&(_, hash)| spread(hash));
+        young.table.insert_unique(hash.spread(), entry, |&(_, hash)| hash.spread());
         young.values.push(value);
     }
 

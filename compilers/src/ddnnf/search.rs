@@ -8,7 +8,7 @@
 //! then a branch above it has no model, so withdrawing what was cached under each failed branch
 //! removes every wrong value.
 
-use kcirc_circuits::{Budget, Limit, Lit, Meter, Sink, Var};
+use kcirc_circuits::{Budget, Limit, Lit, Meter, ShortHash, Sink, Var};
 
 use super::Tuning;
 use super::branch::Brancher;
@@ -38,7 +38,7 @@ struct Frame {
     component: Component,
     /// Where its key begins in [`Search::keys`].
     key: usize,
-    hash: u32,
+    hash: ShortHash,
     /// The decision of the second branch, until that begins.
     second: Option<Lit>,
     /// Where the first branch's factors begin, if it is done and has a model.
@@ -103,7 +103,7 @@ impl<S: Sink> Search<S> {
             decisions: 0,
             layout,
         };
-        search.push_frame(whole.clone(), 0, 0, None);
+        search.push_frame(whole.clone(), 0, ShortHash::default(), None);
         let (leaves, pieces) = (&mut search.recorder.leaves, &mut search.pending);
         search.splitter.split(&search.layout, whole, false, &[], leaves, pieces);
         search
@@ -153,7 +153,7 @@ impl<S: Sink> Search<S> {
         let slices = &self.splitter.slices[component.clone()];
         let key = self.keys.len();
         cache::encode(slices, &mut self.keys);
-        let hash = cache::hash(&self.keys[key..]);
+        let hash = ShortHash::of(&self.keys[key..]);
         self.splitter.steps += 20 + slices.len();
         if let Some(value) = self.cache.get(&self.keys[key..], hash) {
             self.recorder.nodes.push(value);
@@ -195,7 +195,13 @@ impl<S: Sink> Search<S> {
     }
 
     #[inline]
-    fn push_frame(&mut self, component: Component, key: usize, hash: u32, second: Option<Lit>) {
+    fn push_frame(
+        &mut self,
+        component: Component,
+        key: usize,
+        hash: ShortHash,
+        second: Option<Lit>,
+    ) {
         let branch = self.here();
         self.frames.push(Frame {
             component,

@@ -11,17 +11,17 @@ mod number;
 pub(crate) mod symbols;
 
 use std::cmp::Ordering;
-use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use kcirc_circuits::ShortHash;
+use rustc_hash::FxHashMap;
 
 pub(crate) use arithmetic::Calculator;
 pub(crate) use bindings::{Bindings, Bound, Mark};
 pub(crate) use map::TermMap;
 pub(crate) use number::Number;
 pub(crate) use symbols::Symbol;
-use symbols::{CONS, NIL, Symbols, spread};
+use symbols::{CONS, NIL, Symbols};
 
 /// A term: three bits of kind, and a small value or an index into [`Terms`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -119,7 +119,7 @@ pub(crate) struct Terms {
     pub(crate) symbols: Symbols,
     compounds: Vec<Compound>,
     arguments: Vec<Term>,
-    table: HashTable<(Term, u32)>,
+    table: HashTable<(Term, ShortHash)>,
     /// Floats, and integers too large for a word.
     numbers: Vec<Number>,
     number_terms: FxHashMap<Number, Term>,
@@ -164,15 +164,15 @@ impl Terms {
                 _ => {}
             }
         }
-        let hash = FxBuildHasher.hash_one((name, args)) as u32;
-        let same = |&(term, stored): &(Term, u32)| {
+        let hash = ShortHash::of((name, args));
+        let same = |&(term, stored): &(Term, ShortHash)| {
             stored == hash && self.parts(term) == Some((name, args))
         };
-        if let Some(&(term, _)) = self.table.find(spread(hash), same) {
+        if let Some(&(term, _)) = self.table.find(hash.spread(), same) {
             return term;
         }
         let term = self.add_compound(name, args);
-        self.table.insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
+        self.table.insert_unique(hash.spread(), (term, hash), |entry| entry.1.spread());
         term
     }
 

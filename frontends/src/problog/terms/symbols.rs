@@ -1,9 +1,7 @@
 //! Interned names. Equal names are equal symbols, and the names that code matches on are constants.
 
-use std::hash::BuildHasher;
-
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use kcirc_circuits::ShortHash;
 
 /// The name of an atom or a functor, or the text of a string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,12 +40,7 @@ struct Entry {
 pub(crate) struct Symbols {
     text: String,
     entries: Vec<Entry>,
-    table: HashTable<(Symbol, u32)>,
-}
-
-/// The table's hash from the half that it stores, so that growing reads no name again.
-pub(super) fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    table: HashTable<(Symbol, ShortHash)>,
 }
 
 impl Symbols {
@@ -61,9 +54,10 @@ impl Symbols {
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<Symbol> {
-        let hash = FxBuildHasher.hash_one(name) as u32;
-        let same = |&(symbol, stored): &(Symbol, u32)| stored == hash && self.name(symbol) == name;
-        self.table.find(spread(hash), same).map(|entry| entry.0)
+        let hash = ShortHash::of(name);
+        let same =
+            |&(symbol, stored): &(Symbol, ShortHash)| stored == hash && self.name(symbol) == name;
+        self.table.find(hash.spread(), same).map(|entry| entry.0)
     }
 
     pub(crate) fn intern(&mut self, name: &str) -> Symbol {
@@ -72,8 +66,8 @@ impl Symbols {
             let (start, len) = (self.text.len(), name.len() as u32);
             self.entries.push(Entry { start, len, written: [false; 2] });
             self.text.push_str(name);
-            let hash = FxBuildHasher.hash_one(name) as u32;
-            self.table.insert_unique(spread(hash), (symbol, hash), |entry| spread(entry.1));
+            let hash = ShortHash::of(name);
+            self.table.insert_unique(hash.spread(), (symbol, hash), |entry| entry.1.spread());
             symbol
         })
     }
