@@ -178,7 +178,7 @@ impl Job<'_> {
 
     /// The atoms that carry weight or will be asked about. They determine all others.
     pub(crate) fn keep(&self) -> VarSet {
-        self.rules.choices().items().iter().copied().chain(self.wanted.iter()).collect()
+        self.rules.scope(self.wanted)
     }
 
     fn convert(&self, budget: &Budget) -> Result<Cnf, Limit> {

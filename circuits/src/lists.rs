@@ -46,6 +46,27 @@ impl<T> Lists<T> {
     }
 }
 
+impl<T: Copy> Lists<T> {
+    /// For each `index` below `count`, the lists that hold that item, once for each time they do.
+    pub fn transposed(&self, count: usize, index: impl Fn(T) -> usize) -> Lists<u32> {
+        let index = &index;
+        let lists = self.iter().zip(0..);
+        Lists::grouped(
+            count,
+            lists.flat_map(|(items, list)| items.iter().map(move |&it| (index(it), list))),
+        )
+    }
+
+    /// For each `index`, the list that holds that item. The lists must partition the first indices.
+    pub fn positions(&self, index: impl Fn(T) -> usize) -> Vec<u32> {
+        let mut positions = vec![0; self.items.len()];
+        for (items, list) in self.iter().zip(0..) {
+            items.iter().for_each(|&item| positions[index(item)] = list);
+        }
+        positions
+    }
+}
+
 impl<T: Copy + Default> Lists<T> {
     /// Sorts `(list, item)` pairs into `count` lists in linear time, keeping their order.
     pub fn grouped(count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Lists<T> {

@@ -3,7 +3,7 @@
 //! Atoms are [`Var`]s, and every compiler and conversion keeps their numbers, so one set of
 //! [`Weights`](crate::Weights) and names serves whichever route built the circuit.
 
-use crate::{Lists, Lit, Var};
+use crate::{Lists, Lit, Var, VarSet};
 
 /// One rule: `head` holds if every literal of `body` does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +70,27 @@ impl Rules {
         &self.choices
     }
 
+    /// The atoms of all choices.
+    pub fn chosen(&self) -> VarSet {
+        self.choices.items().iter().copied().collect()
+    }
+
+    /// What a circuit of these rules ranges over: the atoms of the choices, and the `wanted` ones.
+    pub fn scope(&self, wanted: &VarSet) -> VarSet {
+        let mut scope = self.chosen();
+        scope.extend(wanted.iter().take_while(|atom| atom.index() < self.atom_count));
+        scope
+    }
+
+    /// For each atom, the index of its choice if it has one.
+    pub fn choice_indices(&self) -> Vec<Option<u32>> {
+        let mut indices = vec![None; self.atom_count];
+        for (atoms, index) in self.choices.iter().zip(0..) {
+            atoms.iter().for_each(|atom| indices[atom.index()] = Some(index));
+        }
+        indices
+    }
+
     /// The rule with this index.
     #[inline]
     pub fn rule(&self, index: usize) -> Rule<'_> {
@@ -89,6 +110,11 @@ impl Rules {
     /// For each atom, the indices of the rules that it heads.
     pub fn definitions(&self) -> Lists<u32> {
         Lists::grouped(self.atom_count, self.heads.iter().map(|head| head.index()).zip(0..))
+    }
+
+    /// For each literal, the indices of the rules whose bodies hold it, once for each time they do.
+    pub fn readers(&self) -> Lists<u32> {
+        self.bodies.transposed(2 * self.atom_count, Lit::index)
     }
 
     /// The strongly connected components of the dependency graph, each after all that it reads.

@@ -7,7 +7,7 @@ use kcirc_circuits::{Limit, Meter, Random};
 use rand::Rng;
 
 use super::space::Space;
-use super::state::State;
+use super::state::{Move, State};
 
 /// The chance of keeping a repair, for each observation more that it leaves violated.
 const NOISE: f64 = 0.25;
@@ -83,7 +83,7 @@ pub(super) fn run(
 /// Makes `step` and repairs the evidence, unless that adds more than `allowance` to the cost.
 fn flip(
     state: &mut State,
-    step: (usize, usize),
+    step: Move,
     allowance: f64,
     random: &mut Random,
     meter: &mut Meter,

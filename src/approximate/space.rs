@@ -52,7 +52,7 @@ impl<'a> Space<'a> {
                 lits.iter().map(|&lit| Outcome { lit, cost: (best / weights.get(lit)).ln() }),
             );
         }
-        let level = index::positions(&rules.components(), Var::index);
+        let level = rules.components().positions(Var::index);
         let is_recursive = |rule: Rule| {
             rule.body.iter().any(|lit| level[lit.var().index()] == level[rule.head.index()])
         };
@@ -60,9 +60,9 @@ impl<'a> Space<'a> {
             rules,
             movable: (0..outcomes.len()).filter(|&choice| outcomes[choice].len() > 1).collect(),
             outcomes,
-            choice_of: index::choice_indices(rules),
+            choice_of: rules.choice_indices(),
             definitions: rules.definitions(),
-            readers: index::readers(rules),
+            readers: rules.readers(),
             heads: rules
                 .rules()
                 .map(|it| (it.head.index() as u32, level[it.head.index()]))

@@ -45,7 +45,7 @@ pub fn compile_rules(
     options: &Options,
     budget: &Budget,
 ) -> Result<Bdd, Limit> {
-    let (scope, budget) = (fixpoint::scope(rules, wanted), budget.with_work(u64::MAX));
+    let (scope, budget) = (rules.scope(wanted), budget.with_work(u64::MAX));
     admit(scope.len())?;
     let Winner { package, function } = fixpoint::run::<Manager>(rules, &scope, options, &budget)?;
     let (diagram, order) = package.finish(function, budget.spent())?;

@@ -157,13 +157,10 @@ fn adjacency<I: IntoIterator<Item = u32>>(
     cliques: &Lists<u32>,
     other: impl Fn(u32) -> I,
 ) -> Lists<u32> {
-    let memberships = cliques
-        .iter()
-        .zip(0u32..)
-        .flat_map(|(members, clique)| members.iter().map(move |&member| (member as usize, clique)));
+    let memberships = cliques.transposed(vertex_count, |member| member as usize);
     let mut listed_by = vec![NONE; vertex_count];
     let mut neighbours = Lists::new();
-    for (own, vertex) in Lists::grouped(vertex_count, memberships).iter().zip(0..) {
+    for (own, vertex) in memberships.iter().zip(0..) {
         listed_by[vertex as usize] = vertex;
         let members = own.iter().flat_map(|&clique| &cliques[clique as usize]).copied();
         neighbours.push(other(vertex).into_iter().chain(members).filter(|&member| {

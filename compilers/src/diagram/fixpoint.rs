@@ -13,13 +13,7 @@ use super::product::Product;
 use super::race::Winner;
 use super::{Options, Package, normalised};
 
-/// The variables of the diagram of `rules`: its choices and the `wanted` atoms.
-pub(crate) fn scope(rules: &Rules, wanted: &VarSet) -> VarSet {
-    let wanted = wanted.iter().filter(|atom| atom.index() < rules.atom_count());
-    rules.choices().items().iter().copied().chain(wanted).collect()
-}
-
-/// The diagram of the models of `rules` over its [`scope`].
+/// The diagram of the models of `rules` over `scope`, which has the atoms of their choices.
 pub(crate) fn run<P: Package>(
     rules: &Rules,
     scope: &VarSet,

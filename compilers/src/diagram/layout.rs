@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use kcirc_circuits::diagram::{Subtree, Vtree, VtreeBuilder};
-use kcirc_circuits::{Budget, Cnf, Limit, Lists, Var, VarSet};
+use kcirc_circuits::{Budget, Cnf, Limit, Var, VarSet};
 
 use super::{Options, order};
 use crate::decompose::{Decomposer, Decomposition, Graph};
@@ -131,7 +131,7 @@ fn rooted(cnf: &Cnf, decomposition: &Decomposition) -> Vtree {
 
 /// The decision vtree of an elimination order.
 fn eliminated(cnf: &Cnf, order: &[Var]) -> Vtree {
-    let occurrences = occurrences(cnf);
+    let occurrences = cnf.clauses().transposed(cnf.var_count(), |lit| lit.var().index());
     let mut builder = VtreeBuilder::new();
     // The eliminated variables form parts, each led by its latest.
     let mut leaders: Vec<Var> = Var::all(cnf.var_count()).collect();
@@ -157,11 +157,4 @@ fn eliminated(cnf: &Cnf, order: &[Var]) -> Vtree {
 fn side_by_side(builder: &mut VtreeBuilder, mut parts: Vec<Subtree>) -> Option<Subtree> {
     parts.sort_by_key(|&part| builder.leaf_count(part));
     parts.into_iter().rev().reduce(|right, left| builder.join(left, right))
-}
-
-/// For each variable, the indices of its clauses.
-fn occurrences(cnf: &Cnf) -> Lists<u32> {
-    let clauses = cnf.clauses().iter().zip(0..);
-    let pairs = clauses.flat_map(|(lits, at)| lits.iter().map(move |lit| (lit.var().index(), at)));
-    Lists::grouped(cnf.var_count(), pairs)
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::Refusal;
 use super::settle::{Values, settle};
-use super::simplify::{component_of, simplify};
+use super::simplify::simplify;
 
 /// The most literals in a factor besides its recursive atom. Its table lists all their values.
 const MAX_GUARDS: usize = 4;
@@ -82,9 +82,7 @@ pub(super) struct Network {
 impl Network {
     /// The network of `rules`, whose scope is the choices and `keep`.
     pub(super) fn new(rules: &Rules, keep: &VarSet, meter: &mut Meter) -> Result<Network, Refusal> {
-        let kept = keep.iter().filter(|atom| atom.index() < rules.atom_count());
-        let scope = rules.choices().items().iter().copied().chain(kept).collect();
-        let mut network = Network { scope, ..Network::default() };
+        let mut network = Network { scope: rules.scope(keep), ..Network::default() };
         let Some(values) = settle(rules, meter)? else {
             network.add_factor(None, None, &[]);
             return Ok(network);
@@ -166,7 +164,7 @@ impl Network {
         components: &Lists<Var>,
         ids: &[Option<AtomId>],
     ) -> Result<(), Refusal> {
-        let component_of = component_of(components, ids.len());
+        let component_of = components.positions(Var::index);
         let (mut guards, mut nonlinear) = (Vec::new(), VarSet::new());
         for rule in simple.rules() {
             let (head, component) = (ids[rule.head.index()], component_of[rule.head.index()]);

@@ -47,17 +47,11 @@ struct Propagator<'a> {
 
 impl<'a> Propagator<'a> {
     fn new(rules: &'a Rules) -> Propagator<'a> {
-        let reads = rules.rules().zip(0..);
-        let reads = reads.flat_map(|(rule, at)| rule.body.iter().map(move |lit| (lit.index(), at)));
-        let mut choice_of = vec![None; rules.atom_count()];
-        for (atoms, choice) in rules.choices().iter().zip(0..) {
-            atoms.iter().for_each(|atom| choice_of[atom.index()] = Some(choice));
-        }
         let definitions = rules.definitions();
         Propagator {
             rules,
-            readers: Lists::grouped(2 * rules.atom_count(), reads),
-            choice_of,
+            readers: rules.readers(),
+            choice_of: rules.choice_indices(),
             outcomes: rules.choices().iter().map(|atoms| atoms.len() as u32).collect(),
             unproven: rules.rules().map(|rule| Some(rule.body.len() as u32)).collect(),
             viable: definitions.iter().map(|own| own.len() as u32).collect(),

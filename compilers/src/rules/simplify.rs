@@ -15,7 +15,7 @@ pub(super) fn simplify(
     meter: &mut Meter,
 ) -> Result<Rules, Limit> {
     let (components, definitions) = (rules.components(), rules.definitions());
-    let component_of = component_of(&components, rules.atom_count());
+    let component_of = components.positions(Var::index);
     let mut aliases: Vec<Lit> = Var::all(rules.atom_count()).map(Var::positive).collect();
     let mut reduced = Rules::new(rules.atom_count());
     let mut body: Vec<Lit> = Vec::new();
@@ -53,15 +53,6 @@ pub(super) fn simplify(
     Ok(relevant(&reduced, &founded(&reduced, values), |atom| {
         keep.contains(atom) || values.of(atom.positive()).is_some()
     }))
-}
-
-/// For each atom, the index of its component.
-pub(super) fn component_of(components: &Lists<Var>, atom_count: usize) -> Vec<u32> {
-    let mut component_of = vec![0; atom_count];
-    for (atoms, component) in components.iter().zip(0..) {
-        atoms.iter().for_each(|atom| component_of[atom.index()] = component);
-    }
-    component_of
 }
 
 /// The true atoms that follow from empty bodies alone.

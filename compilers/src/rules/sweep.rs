@@ -56,16 +56,12 @@ pub(super) fn sweep(network: &Network, parts: &[Part]) -> Forest {
 
 /// The goals, each after its inputs as far as loops allow, and each as late as possible.
 fn causal_order(inputs: &Lists<u32>) -> Vec<u32> {
-    let arcs = || {
-        let goals = inputs.iter().zip(0u32..);
-        goals.flat_map(|(own, goal)| own.iter().map(move |&input| (input as usize, goal)))
-    };
     let mut depths = vec![0u32; inputs.len()];
     for &goal in strong_components(inputs).items() {
         let below = inputs[goal as usize].iter().map(|&input| depths[input as usize] + 1);
         depths[goal as usize] = below.max().unwrap_or(0);
     }
-    let readers = Lists::grouped(inputs.len(), arcs());
+    let readers = inputs.transposed(inputs.len(), |input| input as usize);
     let both_ways = inputs.iter().zip(readers.iter()).map(|(a, b)| a.iter().chain(b).copied());
     let islands = strong_components(&both_ways.collect());
 

@@ -33,7 +33,7 @@ pub fn compile_rules(
     options: &Options,
     budget: &Budget,
 ) -> Result<Sdd, Limit> {
-    let (scope, budget) = (fixpoint::scope(rules, wanted), budget.with_work(u64::MAX));
+    let (scope, budget) = (rules.scope(wanted), budget.with_work(u64::MAX));
     finish(fixpoint::run(rules, &scope, options, &budget)?, rules.atom_count(), &scope, &budget)
 }
 

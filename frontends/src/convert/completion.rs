@@ -3,7 +3,7 @@
 //! A long disjunction, body or choice becomes a chain of short ones, whose links are defined by
 //! their inputs. So the size is linear, and no clause makes a wide bag.
 
-use kcirc_circuits::{Budget, Cnf, Limit, Lit, Rules, Var, VarSet};
+use kcirc_circuits::{Budget, Cnf, Limit, Lit, Rules, Var};
 use rustc_hash::FxHashMap;
 
 use super::observations;
@@ -24,8 +24,8 @@ pub(super) fn complete(rules: &Rules, budget: &Budget) -> Result<Cnf, Limit> {
         meter.tick(16 * choice.len())?;
         encoder.exactly_one(choice.iter().map(|atom| atom.positive()).collect());
     }
-    let chosen: VarSet = rules.choices().items().iter().copied().collect();
-    let (definitions, observed) = (rules.definitions(), observations(rules));
+    let (chosen, definitions, observed) =
+        (rules.chosen(), rules.definitions(), observations(rules));
     for atom in Var::all(rules.atom_count()).filter(|&atom| !chosen.contains(atom)) {
         let own = definitions[atom.index()].iter();
         let bodies: Vec<&[Lit]> = own.map(|&index| rules.rule(index as usize).body).collect();

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use kcirc_circuits::{Budget, Limit, Lists, Lit, Rules, Var, VarSet};
 
 use super::gates::{Gates, SIZE_LIMIT, Signal, Term, term};
-use super::{Conversion, choices_of, component_indices, observations, slice};
+use super::{Conversion, choices_of, observations, slice};
 use super::{elimination, levels, proofs, rounds};
 
 /// An atom of a loop, by its index there.
@@ -137,7 +137,7 @@ struct Program<'a> {
 
 impl<'a> Program<'a> {
     fn new(rules: &'a Rules, components: &Lists<Var>, wanted: &VarSet) -> Program<'a> {
-        let component = component_indices(components);
+        let component = components.positions(Var::index);
         let mut member = vec![0; rules.atom_count()];
         for (atom, index) in components.iter().flat_map(|atoms| atoms.iter().zip(0..)) {
             member[atom.index()] = index;
@@ -156,8 +156,7 @@ impl<'a> Program<'a> {
         let signals = (observations(rules).into_iter().zip(Var::all(rules.atom_count())))
             .map(|(observed, atom)| observed.map_or(atom.into(), Signal::from))
             .collect();
-        let chosen = rules.choices().items().iter().copied().collect();
-        let definitions = rules.definitions();
+        let (chosen, definitions) = (rules.chosen(), rules.definitions());
         Program { rules, definitions, component, member, needed, chosen, signals }
     }
 

@@ -15,7 +15,7 @@ mod rounds;
 mod slice;
 mod stratify;
 
-use kcirc_circuits::{Budget, Cnf, Limit, Lists, Rules, Var, VarSet};
+use kcirc_circuits::{Budget, Cnf, Limit, Rules, VarSet};
 
 pub use loops::break_loops;
 pub use slice::slice;
@@ -59,13 +59,4 @@ fn observations(rules: &Rules) -> Vec<Option<bool>> {
     let mut observed = vec![None; rules.atom_count()];
     rules.evidence().iter().for_each(|lit| observed[lit.var().index()] = Some(lit.is_positive()));
     observed
-}
-
-/// For each atom, the index of its list in `components`.
-fn component_indices(components: &Lists<Var>) -> Vec<u32> {
-    let mut indices = vec![0; components.items().len()];
-    for (atoms, index) in components.iter().zip(0..) {
-        atoms.iter().for_each(|atom| indices[atom.index()] = index);
-    }
-    indices
 }

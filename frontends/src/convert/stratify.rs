@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::feedback::{Read, cut_cycles};
 use super::gates::SIZE_LIMIT;
-use super::{choices_of, component_indices, slice};
+use super::{choices_of, slice};
 
 /// What [`stratify`] found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -90,7 +90,7 @@ struct Cycles<'a> {
 impl<'a> Cycles<'a> {
     fn find(rules: &'a Rules) -> Option<Cycles<'a>> {
         let components = rules.components();
-        let component = component_indices(&components);
+        let component = components.positions(Var::index);
         let inner = (rules.rules())
             .flat_map(|rule| rule.body.iter().map(move |&lit| (rule.head.index(), lit)))
             .filter(|(head, lit)| component[*head] == component[lit.var().index()]);
@@ -100,10 +100,7 @@ impl<'a> Cycles<'a> {
         let positive = inner.clone().filter(|(_, lit)| lit.is_positive());
         let arcs = positive.map(|(head, lit)| (head, lit.var().index() as u32));
         let loops = strong_components(&Lists::grouped(rules.atom_count(), arcs));
-        let mut group = vec![0; rules.atom_count()];
-        for (atoms, index) in loops.iter().zip(0..) {
-            atoms.iter().for_each(|&atom| group[atom as usize] = index);
-        }
+        let group = loops.positions(|atom| atom as usize);
         let reads = inner.map(|(head, lit)| Read {
             group: group[head],
             atom: lit.var().index(),

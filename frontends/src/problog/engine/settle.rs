@@ -78,13 +78,9 @@ impl Fragment {
     /// The nodes that the well-founded model decides while the undefined atoms stay unknown.
     pub(crate) fn settle(&self, meter: &mut Meter) -> Result<Vec<(Var, bool)>, Limit> {
         let rules = &self.rules;
-        let uses = rules
-            .rules()
-            .zip(0..)
-            .flat_map(|(rule, index)| rule.body.iter().map(move |lit| (lit.index(), index)));
         let mut settling = Settling {
             fragment: self,
-            uses: Lists::grouped(2 * rules.atom_count(), uses),
+            uses: rules.readers(),
             values: vec![None; rules.atom_count()],
             unmet: rules.rules().map(|rule| Some(rule.body.len() as u32)).collect(),
             live_rules: vec![0; rules.atom_count()],
