@@ -135,6 +135,7 @@ impl Truth {
 impl Not for Truth {
     type Output = Truth;
 
+    #[inline]
     fn not(self) -> Truth {
         match self {
             Truth::Always(value) => Truth::Always(!value),

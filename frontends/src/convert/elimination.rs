@@ -8,9 +8,9 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
-use kcirc_circuits::Limit;
+use kcirc_circuits::{Limit, Truth};
 
-use super::gates::{Gates, Signal, Term, term};
+use super::gates::{Gates, Term, term};
 use super::loops::{Loop, Member, Support};
 
 /// The rules among the members that are left.
@@ -70,7 +70,7 @@ pub(super) fn solve(found: &Loop, gates: &mut Gates) -> Result<(), Limit> {
             own.iter().flat_map(|rule| &rule.body).for_each(|&read| is_needed[read] = true);
         }
     }
-    let mut values = vec![Signal::False; count];
+    let mut values = vec![Truth::Always(false); count];
     for (member, own) in solved.iter().rev().filter(|(member, _)| is_needed[*member]) {
         let terms = own.iter().filter_map(|rule| rule.term(|read| values[read]));
         values[*member] = gates.define(found.atoms[*member], terms)?;
@@ -84,7 +84,7 @@ impl System {
         self.guards[member].len() * self.readers[member].len()
     }
 
-    fn add(&mut self, head: Member, body: Vec<Member>, guard: impl IntoIterator<Item = Signal>) {
+    fn add(&mut self, head: Member, body: Vec<Member>, guard: impl IntoIterator<Item = Truth>) {
         let Some(guard) = term(guard) else { return };
         self.held += 1 + guard.len();
         let terms = self.guards[head].entry(body).or_insert_with_key(|body| {

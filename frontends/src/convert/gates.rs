@@ -3,52 +3,20 @@
 //! They are kept apart from the program until they are complete, so that several conversions can
 //! be tried on one loop and all but one thrown away.
 
-use kcirc_circuits::{Budget, Limit, Lit, Meter, Rules, Var};
+use kcirc_circuits::{Budget, Limit, Lit, Meter, Rules, Truth, Var};
 use rustc_hash::FxHashMap;
 
 /// A conjunction. The empty one is true.
 pub(super) type Term = Vec<Lit>;
 
-/// A constant or a literal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Signal {
-    False,
-    True,
-    Lit(Lit),
-}
-
-impl From<Var> for Signal {
-    fn from(atom: Var) -> Signal {
-        Signal::Lit(atom.positive())
-    }
-}
-
-impl From<bool> for Signal {
-    fn from(value: bool) -> Signal {
-        if value { Signal::True } else { Signal::False }
-    }
-}
-
-impl std::ops::Not for Signal {
-    type Output = Signal;
-
-    fn not(self) -> Signal {
-        match self {
-            Signal::False => Signal::True,
-            Signal::True => Signal::False,
-            Signal::Lit(lit) => Signal::Lit(!lit),
-        }
-    }
-}
-
-/// The conjunction of `signals`, newest atom first, unless it is plainly false.
-pub(super) fn term(signals: impl IntoIterator<Item = Signal>) -> Option<Term> {
+/// The conjunction of `truths`, newest atom first, unless it is plainly false.
+pub(super) fn term(truths: impl IntoIterator<Item = Truth>) -> Option<Term> {
     let mut lits = Term::new();
-    for signal in signals {
-        match signal {
-            Signal::False => return None,
-            Signal::True => {}
-            Signal::Lit(lit) => lits.push(lit),
+    for truth in truths {
+        match truth {
+            Truth::Always(false) => return None,
+            Truth::Always(true) => {}
+            Truth::When(lit) => lits.push(lit),
         }
     }
     lits.sort_unstable_by(|a, b| b.cmp(a));
@@ -95,18 +63,20 @@ impl Gates {
     }
 
     /// The disjunction of `terms`.
-    pub(super) fn or(&mut self, terms: impl IntoIterator<Item = Term>) -> Result<Signal, Limit> {
+    pub(super) fn or(&mut self, terms: impl IntoIterator<Item = Term>) -> Result<Truth, Limit> {
         let terms = simplified(terms);
         self.charge(32 * terms.len(), 0)?;
         Ok(match &terms[..] {
-            [] => Signal::False,
-            [only] if only.len() < 2 => only.first().map_or(Signal::True, |&lit| Signal::Lit(lit)),
+            [] => Truth::Always(false),
+            [only] if only.len() < 2 => {
+                only.first().map_or(Truth::Always(true), |&lit| Truth::When(lit))
+            }
             _ => match self.known.get(&terms) {
-                Some(&atom) => atom.into(),
+                Some(atom) => Truth::When(atom.positive()),
                 None => {
                     let atom = self.rules.add_atom();
                     self.add_rules(atom, terms)?;
-                    atom.into()
+                    Truth::When(atom.positive())
                 }
             },
         })
@@ -118,15 +88,15 @@ impl Gates {
         &mut self,
         atom: Var,
         terms: impl IntoIterator<Item = Term>,
-    ) -> Result<Signal, Limit> {
+    ) -> Result<Truth, Limit> {
         let terms = simplified(terms);
-        let signal = match terms.first() {
-            None => Signal::False,
-            Some(first) if first.is_empty() => Signal::True,
-            Some(_) => atom.into(),
+        let truth = match terms.first() {
+            None => Truth::Always(false),
+            Some(first) if first.is_empty() => Truth::Always(true),
+            Some(_) => Truth::When(atom.positive()),
         };
         self.add_rules(atom, terms)?;
-        Ok(signal)
+        Ok(truth)
     }
 
     fn add_rules(&mut self, head: Var, terms: Vec<Term>) -> Result<(), Limit> {
@@ -138,10 +108,10 @@ impl Gates {
     }
 
     /// A new atom that may be true or false. Only [`Gates::forbid`] settles it.
-    pub(super) fn guess(&mut self) -> Signal {
+    pub(super) fn guess(&mut self) -> Truth {
         let atom = self.rules.add_atom();
         self.rules.add_choice([atom]);
-        atom.into()
+        Truth::When(atom.positive())
     }
 
     /// Keeps only the models in which none of `terms` holds.

@@ -4,13 +4,13 @@
 //! least fixed point derives it. The levels are guessed. A true member needs a rule whose body is
 //! all lower, so nothing supports itself, and no rule may derive it sooner, so one guess is right.
 
-use kcirc_circuits::Limit;
+use kcirc_circuits::{Limit, Truth};
 
-use super::gates::{Gates, Signal, Term, term};
+use super::gates::{Gates, Term, term};
 use super::loops::Loop;
 
 /// A binary number, lowest bit first.
-type Number = Vec<Signal>;
+type Number = Vec<Truth>;
 
 pub(super) fn rank(found: &Loop, gates: &mut Gates) -> Result<(), Limit> {
     let bits = found.atoms.len().ilog2() + 1;
@@ -32,7 +32,7 @@ pub(super) fn rank(found: &Loop, gates: &mut Gates) -> Result<(), Limit> {
                 sooner.push(less(&successors[read], level, gates)?);
             }
             if support.body.is_empty() {
-                sooner.push(less(&[Signal::True], level, gates)?);
+                sooner.push(less(&[Truth::Always(true)], level, gates)?);
             }
             foundations.extend(term(founds));
             violations.extend([term(sooner), term([fires, !holds[head]])].into_iter().flatten());
@@ -44,12 +44,12 @@ pub(super) fn rank(found: &Loop, gates: &mut Gates) -> Result<(), Limit> {
     Ok(())
 }
 
-fn either<const N: usize>(pairs: [[Signal; 2]; N], gates: &mut Gates) -> Result<Signal, Limit> {
+fn either<const N: usize>(pairs: [[Truth; 2]; N], gates: &mut Gates) -> Result<Truth, Limit> {
     gates.or(pairs.into_iter().filter_map(term))
 }
 
-fn successor(number: &[Signal], gates: &mut Gates) -> Result<Number, Limit> {
-    let (mut sum, mut carry) = (Number::new(), Signal::True);
+fn successor(number: &[Truth], gates: &mut Gates) -> Result<Number, Limit> {
+    let (mut sum, mut carry) = (Number::new(), Truth::Always(true));
     for &bit in number {
         sum.push(either([[bit, !carry], [!bit, carry]], gates)?);
         carry = either([[bit, carry]], gates)?;
@@ -58,9 +58,10 @@ fn successor(number: &[Signal], gates: &mut Gates) -> Result<Number, Limit> {
     Ok(sum)
 }
 
-fn less(left: &[Signal], right: &[Signal], gates: &mut Gates) -> Result<Signal, Limit> {
-    (0..left.len().max(right.len())).try_fold(Signal::False, |lower_bits, at| {
-        let [a, b] = [left, right].map(|number| number.get(at).copied().unwrap_or(Signal::False));
+fn less(left: &[Truth], right: &[Truth], gates: &mut Gates) -> Result<Truth, Limit> {
+    (0..left.len().max(right.len())).try_fold(Truth::Always(false), |lower_bits, at| {
+        let [a, b] =
+            [left, right].map(|number| number.get(at).copied().unwrap_or(Truth::Always(false)));
         let one_side = gates.or([term([!a]), term([b])].into_iter().flatten())?;
         either([[!a, b], [one_side, lower_bits]], gates)
     })

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use kcirc_circuits::{Budget, Limit, Lists, Lit, Rules, Var, VarSet};
+use kcirc_circuits::{Budget, Limit, Lists, Lit, Rules, Truth, Var, VarSet};
 
-use super::gates::{Gates, SIZE_LIMIT, Signal, Term, term};
+use super::gates::{Gates, SIZE_LIMIT, Term, term};
 use super::{Conversion, choices_of, observations, slice};
 use super::{elimination, levels, proofs, rounds};
 
@@ -16,14 +16,14 @@ pub(super) type Member = usize;
 
 /// One way to derive a member: `guard` holds, and so do the members in `body`.
 pub(super) struct Support {
-    pub(super) guard: Signal,
+    pub(super) guard: Truth,
     /// Sorted, and without the head. No other support of that head has the same one.
     pub(super) body: Vec<Member>,
 }
 
 impl Support {
     /// The condition under which this derives its head, given each member's `value`.
-    pub(super) fn term(&self, value: impl FnMut(Member) -> Signal) -> Option<Term> {
+    pub(super) fn term(&self, value: impl FnMut(Member) -> Truth) -> Option<Term> {
         term(self.body.iter().copied().map(value).chain([self.guard]))
     }
 }
@@ -132,7 +132,7 @@ struct Program<'a> {
     needed: VarSet,
     chosen: VarSet,
     /// What a higher component may read in place of each atom.
-    signals: Vec<Signal>,
+    truths: Vec<Truth>,
 }
 
 impl<'a> Program<'a> {
@@ -153,11 +153,11 @@ impl<'a> Program<'a> {
                 }
             }
         }
-        let signals = (observations(rules).into_iter().zip(Var::all(rules.atom_count())))
-            .map(|(observed, atom)| observed.map_or(atom.into(), Signal::from))
+        let truths = (observations(rules).into_iter().zip(Var::all(rules.atom_count())))
+            .map(|(observed, atom)| observed.map_or(Truth::When(atom.positive()), Truth::Always))
             .collect();
         let (chosen, definitions) = (rules.chosen(), rules.definitions());
-        Program { rules, definitions, component, member, needed, chosen, signals }
+        Program { rules, definitions, component, member, needed, chosen, truths }
     }
 
     fn bodies(&self, atom: Var) -> impl ExactSizeIterator<Item = &'a [Lit]> {
@@ -172,22 +172,22 @@ impl<'a> Program<'a> {
         self.component[lit.var().index()] == self.component[head.index()]
     }
 
-    fn signal(&self, lit: Lit) -> Signal {
-        let signal = self.signals[lit.var().index()];
-        if lit.is_positive() { signal } else { !signal }
+    fn truth(&self, lit: Lit) -> Truth {
+        let truth = self.truths[lit.var().index()];
+        if lit.is_positive() { truth } else { !truth }
     }
 
     /// Notes that `atom` is a constant or another's alias. Seeing through `link(a,b) :- wire(a,b)`
     /// and `link(b,a) :- wire(a,b)` lets both directions of an undirected graph share their gates.
     fn fold(&mut self, atom: Var) {
-        if self.chosen.contains(atom) || self.signals[atom.index()] != atom.into() {
+        if self.chosen.contains(atom) || self.truths[atom.index()] != Truth::When(atom.positive()) {
             return;
         }
         let first_two = (self.bodies(atom).next(), self.bodies(atom).len());
-        self.signals[atom.index()] = match first_two {
-            (None, _) => Signal::False,
-            (Some([]), _) => Signal::True,
-            (Some(&[lit]), 1) if !self.is_inside(lit, atom) => self.signal(lit),
+        self.truths[atom.index()] = match first_two {
+            (None, _) => Truth::Always(false),
+            (Some([]), _) => Truth::Always(true),
+            (Some(&[lit]), 1) if !self.is_inside(lit, atom) => self.truth(lit),
             _ => return,
         };
     }
@@ -203,7 +203,7 @@ impl<'a> Program<'a> {
                     inside.iter().map(|lit| self.member[lit.var().index()] as Member).collect();
                 members.sort_unstable();
                 members.dedup();
-                if let Some(guard) = term(below.iter().map(|&lit| self.signal(lit))) {
+                if let Some(guard) = term(below.iter().map(|&lit| self.truth(lit))) {
                     guards.entry(members).or_default().push(guard);
                 }
             }

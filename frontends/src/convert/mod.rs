@@ -18,7 +18,7 @@ mod stratify;
 use kcirc_circuits::{Budget, Cnf, Limit, Rules, VarSet};
 
 pub use loops::break_loops;
-pub use slice::slice;
+use slice::slice;
 pub use stratify::{Stratified, stratify};
 
 /// A way to rewrite a positive loop.

@@ -4,10 +4,10 @@
 //! is cut. What the ancestors leave of the loop is all that matters about them. A goal is therefore
 //! known by its *region*: the members that it can still reach and that can still be derived.
 
-use kcirc_circuits::{Limit, Lists};
+use kcirc_circuits::{Limit, Lists, Truth};
 use rustc_hash::FxHashMap;
 
-use super::gates::{Gates, Signal};
+use super::gates::Gates;
 use super::loops::{Loop, Member, Support};
 
 /// A set of members, one bit each.
@@ -42,14 +42,14 @@ type Goal = (Member, Region);
 struct Frame {
     goal: Goal,
     reads: Vec<Member>,
-    values: Vec<Signal>,
+    values: Vec<Truth>,
 }
 
 pub(super) fn unfold(found: &Loop, gates: &mut Gates) -> Result<(), Limit> {
     let mut regions = Regions::new(found);
     let mut whole = Region::empty(found);
     found.members().for_each(|member| _ = whole.insert(member));
-    let mut proved: FxHashMap<Goal, Signal> = FxHashMap::default();
+    let mut proved: FxHashMap<Goal, Truth> = FxHashMap::default();
     let mut stack: Vec<Frame> = Vec::new();
     for &root in &found.needed {
         stack.push(Frame::new(found, regions.goal(root, &whole)));

@@ -4,10 +4,10 @@
 //! they are derived. Until the fixed point, each round makes one more of those true. So there is
 //! one round for each, and a last one to pass their values on.
 
-use kcirc_circuits::{Limit, Lists};
+use kcirc_circuits::{Limit, Lists, Truth};
 
 use super::feedback::{Feedback, Read, cut_cycles};
-use super::gates::{Gates, Signal};
+use super::gates::Gates;
 use super::loops::Loop;
 
 pub(super) fn unroll(found: &Loop, gates: &mut Gates) -> Result<(), Limit> {
@@ -17,7 +17,7 @@ pub(super) fn unroll(found: &Loop, gates: &mut Gates) -> Result<(), Limit> {
         atoms.map(move |&atom| Read { group, atom, can_cut: true })
     });
     let Feedback { is_cut, order } = cut_cycles(&groups, reads);
-    let mut values = vec![Signal::False; found.atoms.len()];
+    let mut values = vec![Truth::Always(false); found.atoms.len()];
     for rounds_left in (0..=is_cut.iter().filter(|&&cut| cut).count()).rev() {
         for member in order.iter().map(|&member| member as usize) {
             let supports = found.supports[member].iter();

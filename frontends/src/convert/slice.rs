@@ -6,7 +6,7 @@ use super::{choices_of, observations};
 
 /// The stratified `rules` without those that neither a `wanted` atom nor the evidence depends on,
 /// and without those whose body contradicts the evidence. Every choice stays.
-pub fn slice(rules: &Rules, wanted: &VarSet) -> Rules {
+pub(super) fn slice(rules: &Rules, wanted: &VarSet) -> Rules {
     let (definitions, observed) = (rules.definitions(), observations(rules));
     let refuted = |lit: &Lit| observed[lit.var().index()] == Some(!lit.is_positive());
     let mut relevant = vec![false; rules.atom_count()];
