@@ -36,6 +36,22 @@ impl Cnf {
         self.clauses.push(lits.into_iter().inspect(declared));
     }
 
+    /// Adds the clauses that make `output` the conjunction of `inputs`.
+    pub fn define(&mut self, output: Lit, inputs: impl Iterator<Item = Lit> + Clone) {
+        inputs.clone().for_each(|input| self.add_clause([!output, input]));
+        self.add_clause(inputs.map(|input| !input).chain([output]));
+    }
+
+    /// A literal that equals the conjunction of `inputs`: the only one, or else a new variable.
+    pub fn conjunction(&mut self, inputs: &[Lit]) -> Lit {
+        if let &[only] = inputs {
+            return only;
+        }
+        let output = self.add_var().positive();
+        self.define(output, inputs.iter().copied());
+        output
+    }
+
     /// The clauses.
     #[inline]
     pub fn clauses(&self) -> &Lists<Lit> {

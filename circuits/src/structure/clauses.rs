@@ -21,20 +21,10 @@ pub fn to_cnf(nnf: &Nnf, budget: &Budget) -> Result<Cnf, Limit> {
         for term in nnf.terms(node) {
             factors.clear();
             factors.extend(term.factors().map(|factor| lit_of(&defined, factor)));
-            negated_terms.push(!conjunction(&mut cnf, &factors));
+            negated_terms.push(!cnf.conjunction(&factors));
         }
-        defined.push(!conjunction(&mut cnf, &negated_terms));
+        defined.push(!cnf.conjunction(&negated_terms));
     }
     cnf.add_clause([lit_of(&defined, nnf.root())]);
     Ok(cnf)
-}
-
-fn conjunction(cnf: &mut Cnf, inputs: &[Lit]) -> Lit {
-    if let [only] = inputs {
-        return *only;
-    }
-    let output = cnf.add_var().positive();
-    inputs.iter().for_each(|&input| cnf.add_clause([!output, input]));
-    cnf.add_clause(inputs.iter().map(|&input| !input).chain([output]));
-    output
 }

@@ -31,11 +31,11 @@ pub fn to_cnf(factors: &Factors, budget: &Budget) -> Result<Cnf, Limit> {
         let owned = Lists::grouped(factor.parameters.len(), owners.iter().copied());
         for (parameter, owned) in factor.parameters.clone().map(Var::new).zip(owned.iter()) {
             if let &[only] = owned {
-                define(&mut cnf, parameter.positive(), &cubes[only]);
+                cnf.define(parameter.positive(), cubes[only].iter().copied());
                 continue;
             }
-            let misses: Vec<Lit> = owned.iter().map(|&it| !and(&mut cnf, &cubes[it])).collect();
-            define(&mut cnf, parameter.negative(), &misses);
+            let misses: Vec<Lit> = owned.iter().map(|&it| !cnf.conjunction(&cubes[it])).collect();
+            cnf.define(parameter.negative(), misses.into_iter());
         }
         if cnf.var_count() > Var::LIMIT {
             return Err(Limit::Size(format!("a formula may have {} variables", Var::LIMIT)));
@@ -65,21 +65,6 @@ fn cover(
     }
 }
 
-/// Makes `output` the conjunction of `inputs`.
-fn define(cnf: &mut Cnf, output: Lit, inputs: &[Lit]) {
-    inputs.iter().for_each(|&input| cnf.add_clause([!output, input]));
-    cnf.add_clause(inputs.iter().map(|&input| !input).chain([output]));
-}
-
-fn and(cnf: &mut Cnf, inputs: &[Lit]) -> Lit {
-    if let &[only] = inputs {
-        return only;
-    }
-    let output = cnf.add_var().positive();
-    define(cnf, output, inputs);
-    output
-}
-
 fn exactly_one(cnf: &mut Cnf, domain: Domain) {
     let lits: Vec<Lit> = (0..domain.size()).map(|state| domain.lit(state)).collect();
     match lits.len() {
@@ -93,7 +78,7 @@ fn exactly_one(cnf: &mut Cnf, domain: Domain) {
             let mut none_yet = !lits[0];
             for &lit in &lits[1..] {
                 cnf.add_clause([none_yet, !lit]);
-                none_yet = and(cnf, &[none_yet, !lit]);
+                none_yet = cnf.conjunction(&[none_yet, !lit]);
             }
         }
     }

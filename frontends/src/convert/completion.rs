@@ -77,8 +77,7 @@ impl<'a> Encoder<'a> {
 
     fn or_gate(&mut self, output: Lit, inputs: Vec<Lit>) {
         let inputs = self.shorten(inputs);
-        inputs.iter().for_each(|&input| self.cnf.add_clause([output, !input]));
-        self.cnf.add_clause(inputs.into_iter().chain([!output]));
+        self.cnf.define(!output, inputs.iter().map(|&input| !input));
     }
 
     /// At most [`FAN_IN`] literals with the same disjunction as `lits`.
