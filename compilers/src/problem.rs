@@ -1,6 +1,6 @@
 //! What an engine is given: a clean formula, and the part that each variable plays in the count.
 
-use kcirc_circuits::Cnf;
+use kcirc_circuits::{Cnf, Lit};
 
 /// How a variable counts. Of several equivalent variables, the least role stands for all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,4 +27,12 @@ pub(crate) struct Problem {
     pub(crate) cnf: Cnf,
     /// By variable.
     pub(crate) roles: Vec<Role>,
+}
+
+/// Sorts `clause` and drops its repeats. Tells whether it is worth keeping: a tautology is not.
+#[inline]
+pub(crate) fn normalize(clause: &mut Vec<Lit>) -> bool {
+    clause.sort_unstable();
+    clause.dedup();
+    clause.windows(2).all(|pair| pair[0] != !pair[1])
 }

@@ -31,7 +31,7 @@ pub(super) struct Ascent<'a, P: Package> {
 }
 
 impl<'a, P: Package> Ascent<'a, P> {
-    /// Prepares the diagram of a normalised `cnf` over `scope`. `plan` has every variable.
+    /// Prepares the diagram of a normalized `cnf` over `scope`. `plan` has every variable.
     pub(super) fn new(package: P, cnf: &'a Cnf, scope: &VarSet, plan: &Vtree) -> Ascent<'a, P> {
         Ascent { package, cnf, tasks: schedule(cnf, scope, plan).into_iter(), products: Vec::new() }
     }

@@ -11,7 +11,7 @@ use kcirc_circuits::{Budget, Cnf, Limit, Lists, Lit, Rules, Var, VarSet};
 use super::layout::Layouts;
 use super::product::Product;
 use super::race::Winner;
-use super::{Options, Package, normalised};
+use super::{Options, Package, normalized};
 
 /// The diagram of the models of `rules` over `scope`, which has the atoms of their choices.
 pub(crate) fn run<P: Package>(
@@ -28,7 +28,7 @@ pub(crate) fn run<P: Package>(
     for atoms in rules.choices().iter() {
         skeleton.add_clause(atoms.iter().map(|atom| atom.positive()));
     }
-    let skeleton = normalised(&skeleton, budget)?;
+    let skeleton = normalized(&skeleton, budget)?;
     let vtree = Layouts::new(&skeleton, P::IS_LINEAR, options, budget)?.for_ascent(budget)?;
     let package = P::new(&vtree.restricted(scope), options, budget);
     let mut state =

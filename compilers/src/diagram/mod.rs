@@ -16,6 +16,8 @@ mod product;
 use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::{Budget, Cnf, Limit, Lit, Var, VarSet};
 
+use crate::preprocess;
+use crate::problem::normalize;
 use descent::Gates;
 
 /// What to build. The default is the diagram over all variables, in a shape of our choosing.
@@ -101,24 +103,19 @@ pub(crate) trait Package: Sized {
     }
 }
 
-/// An equivalent formula that is [`normalised`], and shows its backbone and its equivalences.
+/// An equivalent formula that is [`normalized`], and shows its backbone and its equivalences.
 pub(crate) fn simplified(cnf: &Cnf, options: &Options, budget: &Budget) -> Result<Cnf, Limit> {
     // Tiny formulas rarely survive preprocessing with anything left to test.
-    if options.restless {
-        return normalised(cnf, budget);
-    }
-    normalised(&crate::preprocess::equivalent(cnf, budget)?, budget)
+    if options.restless { normalized(cnf, budget) } else { preprocess::equivalent(cnf, budget) }
 }
 
 /// `cnf` with each clause sorted, and with no tautology and no repeated literal.
-fn normalised(cnf: &Cnf, budget: &Budget) -> Result<Cnf, Limit> {
+fn normalized(cnf: &Cnf, budget: &Budget) -> Result<Cnf, Limit> {
     let (mut result, mut meter, mut lits) = (Cnf::new(cnf.var_count()), budget.meter(), Vec::new());
     for clause in cnf.clauses().iter() {
         meter.tick(2 * clause.len())?;
         clause.clone_into(&mut lits);
-        lits.sort_unstable();
-        lits.dedup();
-        if lits.windows(2).all(|pair| pair[0] != !pair[1]) {
+        if normalize(&mut lits) {
             result.add_clause(lits.iter().copied());
         }
     }

@@ -58,7 +58,7 @@ enum Turn<'a, P: Package> {
     Withdrawn,
 }
 
-/// The diagram of a normalised `cnf` over `scope`.
+/// The diagram of a normalized `cnf` over `scope`.
 pub(crate) fn run<P: Package>(
     cnf: &Cnf,
     scope: &VarSet,

@@ -5,7 +5,7 @@
 //! the search to follow the decomposition. A shown one that is determined by the other shown ones
 //! need not be counted, and may be eliminated.
 
-use kcirc_circuits::{Limit, Lit, Meter, Var};
+use kcirc_circuits::{Limit, Lit, Meter, Var, VarSet};
 
 use super::formula::Formula;
 use crate::problem::Role;
@@ -21,7 +21,7 @@ struct Twins {
 }
 
 impl Twins {
-    fn new(formula: &Formula, used: &[Var]) -> Twins {
+    fn new(formula: &Formula, used: &VarSet) -> Twins {
         let var_count = formula.var_count();
         let mut twins = Twins { solver: Solver::new(3 * var_count), var_count };
         for clause in &formula.clauses {
@@ -32,7 +32,7 @@ impl Twins {
         for var in Var::all(var_count) {
             let (lit, twin, switch) =
                 (var.positive(), twins.twin(var.positive()), twins.switch(var));
-            if used.binary_search(&var).is_ok() {
+            if used.contains(var) {
                 twins.solver.add_clause([!switch, lit, !twin]);
                 twins.solver.add_clause([!switch, !lit, twin]);
             } else {
@@ -97,8 +97,7 @@ pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit>
     for &var in &optional {
         twins.agree_on(var);
     }
-    let mut open = hidden;
-    while let Some(var) = open.pop() {
+    for &var in hidden.iter().rev() {
         if twins.determines(&mut switches, var, meter)? {
             formula.roles[var.index()] = Role::Defined;
             twins.agree_on(var);

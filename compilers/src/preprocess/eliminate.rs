@@ -8,10 +8,10 @@ use std::collections::BinaryHeap;
 
 use kcirc_circuits::{Limit, Lit, Meter, Var};
 
-use super::formula::{Clause, Formula, normalize};
+use super::formula::{Clause, Formula};
 use super::gate::{self, Gate};
 use super::subsume::{Overlap, overlap};
-use crate::problem::Role;
+use crate::problem::{Role, normalize};
 use crate::sat::Solver;
 
 /// The most pairs of clauses to resolve for one variable.

@@ -3,18 +3,11 @@
 use kcirc_circuits::{Budget, Cnf, Limit, Lists, Lit, Var, VarSet};
 
 use crate::Task;
-use crate::problem::Role;
+use crate::problem::{Role, normalize};
 use crate::sat::Solver;
 
 /// Sorted literals over distinct variables.
 pub(super) type Clause = Vec<Lit>;
-
-/// Sorts `clause` and drops its repeats. Tells whether it is worth keeping: a tautology is not.
-pub(super) fn normalize(clause: &mut Clause) -> bool {
-    clause.sort_unstable();
-    clause.dedup();
-    clause.windows(2).all(|pair| pair[0] != !pair[1])
-}
 
 pub(super) struct Formula {
     /// Between techniques, each has two or more literals, all of live variables. A technique
@@ -85,15 +78,13 @@ impl Formula {
     }
 
     /// The variables that occur in a clause.
-    pub(super) fn used_vars(&self) -> Vec<Var> {
-        let used: VarSet = self.clauses.iter().flatten().map(|lit| lit.var()).collect();
-        used.iter().collect()
+    pub(super) fn used_vars(&self) -> VarSet {
+        self.clauses.iter().flatten().map(|lit| lit.var()).collect()
     }
 
     /// A solver that holds the clauses, with every variable that is in none of them fixed.
     pub(super) fn solver(&self) -> Solver {
-        let mut solver = Solver::new(self.var_count());
-        let used: VarSet = self.used_vars().into_iter().collect();
+        let (mut solver, used) = (Solver::new(self.var_count()), self.used_vars());
         for var in Var::all(self.var_count()).filter(|&var| !used.contains(var)) {
             solver.add_clause([var.negative()]);
         }
@@ -101,12 +92,21 @@ impl Formula {
         solver
     }
 
+    /// The clauses with the fixed and the merged variables put back, all normalized.
     pub(super) fn to_cnf(&self) -> Cnf {
         let mut cnf = Cnf::new(self.var_count());
         if self.refuted {
             cnf.add_clause([]);
         } else {
             self.clauses.iter().for_each(|clause| cnf.add_clause(clause.iter().copied()));
+        }
+        self.units.iter().for_each(|&unit| cnf.add_clause([unit]));
+        for &(var, equal) in &self.merged {
+            for mut clause in [vec![var.positive(), !equal], vec![var.negative(), equal]] {
+                if normalize(&mut clause) {
+                    cnf.add_clause(clause);
+                }
+            }
         }
         cnf
     }

@@ -46,16 +46,9 @@ pub(crate) fn reduce(
     Ok((!formula.refuted).then(|| Reduced::new(formula)))
 }
 
-/// A simpler formula with the same variables and the same models.
+/// A simpler formula with the same variables and the same models. Its clauses are normalized.
 pub(crate) fn equivalent(cnf: &Cnf, budget: &Budget) -> Result<Cnf, Limit> {
-    let formula = simplify(&Task::new(cnf), Techniques::ALL, budget)?;
-    let mut result = formula.to_cnf();
-    formula.units.iter().for_each(|&unit| result.add_clause([unit]));
-    for &(var, equal) in &formula.merged {
-        result.add_clause([var.positive(), !equal]);
-        result.add_clause([var.negative(), equal]);
-    }
-    Ok(result)
+    Ok(simplify(&Task::new(cnf), Techniques::ALL, budget)?.to_cnf())
 }
 
 /// The most rounds of vivification and elimination, each of which makes work for the other.

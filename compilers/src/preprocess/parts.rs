@@ -52,7 +52,7 @@ impl Reduced {
             }
             scope.insert(var);
         }
-        let used: VarSet = formula.used_vars().into_iter().collect();
+        let used = formula.used_vars();
         let is_free = |&var: &Var| is_shown(var) && formula.is_live(var) && !used.contains(var);
         Reduced {
             scope,

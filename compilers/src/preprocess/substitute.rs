@@ -2,7 +2,8 @@
 
 use kcirc_circuits::{Limit, Lists, Lit, Meter, strong_components};
 
-use super::formula::{Formula, normalize};
+use super::formula::Formula;
+use crate::problem::normalize;
 use crate::sat::Solver;
 
 /// A merge can expose another, one at a time, so without a cap this could take quadratic time.

@@ -7,7 +7,8 @@
 use kcirc_circuits::{Limit, Lit, Meter, Random, Var};
 use rand::{Rng, SeedableRng};
 
-use super::formula::{Formula, normalize};
+use super::formula::Formula;
+use crate::problem::normalize;
 use crate::sat::Solver;
 
 /// The conflicts that one comparison may take.
@@ -15,7 +16,7 @@ const CONFLICTS: u64 = 200;
 
 pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit> {
     let mut solver = formula.solver();
-    let vars = formula.used_vars();
+    let vars: Vec<Var> = formula.used_vars().iter().collect();
     let outcome = sweep(formula, &mut solver, &vars, meter);
     solver.backtrack(0);
     formula.refuted |= solver.is_refuted();

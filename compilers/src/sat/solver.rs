@@ -7,6 +7,7 @@ use super::order::Order;
 use super::propagate::{Conflict, Propagator};
 use super::reduce::reduce;
 use super::trail::Reason;
+use crate::problem::normalize;
 
 /// The conflicts in one unit of Luby's sequence of restarts.
 const RESTART_UNIT: u64 = 100;
@@ -84,9 +85,7 @@ impl Solver {
         let mut clause = std::mem::take(&mut self.analyzer.clause);
         clause.clear();
         clause.extend(lits.into_iter().filter(|&lit| !self.state.trail.is_false(lit)));
-        clause.sort_unstable();
-        clause.dedup();
-        let is_tautology = clause.windows(2).any(|pair| pair[0] == !pair[1]);
+        let is_tautology = !normalize(&mut clause);
         match clause[..] {
             _ if is_tautology || clause.iter().any(|&lit| self.state.trail.is_true(lit)) => {}
             [] => self.refuted = true,

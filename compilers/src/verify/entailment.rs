@@ -3,6 +3,8 @@
 
 use kcirc_circuits::{Budget, Cnf, Limit, Nnf, NodeId};
 
+use crate::problem::normalize;
+
 const WORDS: usize = 4;
 
 /// For each clause of a batch, whether a node has a model that violates it.
@@ -50,8 +52,7 @@ pub(super) fn violated_clause(
             if root[bit / 64] >> (bit % 64) & 1 == 1 {
                 // A tautology has no consistent negation, so the pass says nothing about it.
                 clauses[clause].clone_into(&mut sorted);
-                sorted.sort_unstable();
-                if sorted.windows(2).all(|pair| pair[0] != !pair[1]) {
+                if normalize(&mut sorted) {
                     return Ok(Some(clause));
                 }
             }
