@@ -15,6 +15,7 @@ pub mod verify;
 
 mod auto;
 mod ddnnf;
+mod partition;
 mod preprocess;
 mod problem;
 mod task;

@@ -12,6 +12,7 @@ use kcirc_circuits::{Budget, Cnf, Limit, Rules, Var, VarSet};
 
 use crate::diagram::race::{self, Winner};
 use crate::diagram::{Options, fixpoint, simplified};
+use crate::partition::{connected, divide};
 use manager::Manager;
 use stack::Stack;
 
@@ -25,7 +26,7 @@ pub fn compile(cnf: &Cnf, options: &Options, budget: &Budget) -> Result<Bdd, Lim
     let mut stack = Stack::new(cnf.var_count(), &scope);
     let parts = match options.vtree {
         Some(_) => vec![(Var::all(cnf.var_count()).collect(), cnf)],
-        None => stack::components(&cnf),
+        None => components(&cnf),
     };
     for (vars, part) in parts {
         let shown = Var::all(vars.len()).filter(|local| scope.contains(vars[local.index()]));
@@ -52,6 +53,14 @@ pub fn compile_rules(
     let mut stack = Stack::new(rules.atom_count(), &scope);
     stack.push(&diagram, &order);
     Ok(stack.finish())
+}
+
+/// Each connected part of `cnf`: its variables, and its clauses over their positions in that list.
+fn components(cnf: &Cnf) -> Vec<(Vec<Var>, Cnf)> {
+    let (var_count, clauses) = (cnf.var_count(), cnf.clauses().iter());
+    let components = connected(var_count, clauses.clone());
+    // An empty clause has no variable to give it a part.
+    divide(var_count, clauses, components.iter().map(<[Var]>::to_vec).chain([Vec::new()]))
 }
 
 fn admit(var_count: usize) -> Result<(), Limit> {

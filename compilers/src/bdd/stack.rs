@@ -1,34 +1,8 @@
-//! Splits a formula into parts that share no variable, and stacks their diagrams into one.
+//! Stacks the diagrams of parts that share no variable into one.
 
 use biodivine_lib_bdd::BddPointer;
 use kcirc_circuits::diagram::{Bdd, BddId, Branch};
-use kcirc_circuits::{Cnf, Lists, Lit, Var, VarSet, strong_components};
-
-/// Each connected part of `cnf`: its variables, and its clauses over their positions in that list.
-pub(super) fn components(cnf: &Cnf) -> Vec<(Vec<Var>, Cnf)> {
-    let neighbours = cnf.clauses().iter().flat_map(|clause| clause.windows(2));
-    let arcs = neighbours.flat_map(|pair| {
-        let [first, second] = [pair[0], pair[1]].map(|lit| lit.var().index());
-        [(first, second as u32), (second, first as u32)]
-    });
-    let (mut parts, mut places) = (Vec::new(), vec![(0, Var::default()); cnf.var_count()]);
-    for members in strong_components(&Lists::grouped(cnf.var_count(), arcs)).iter() {
-        let mut vars: Vec<Var> = members.iter().map(|&var| Var::new(var as usize)).collect();
-        vars.sort_unstable();
-        for (var, local) in vars.iter().zip(Var::all(vars.len())) {
-            places[var.index()] = (parts.len(), local);
-        }
-        parts.push((vars, Cnf::new(members.len())));
-    }
-    // An empty clause has no variable to give it a part.
-    parts.push((Vec::new(), Cnf::new(0)));
-    for clause in cnf.clauses().iter() {
-        let part = clause.first().map_or(parts.len() - 1, |lit| places[lit.var().index()].0);
-        let local = |lit: &Lit| places[lit.var().index()].1.lit(lit.is_positive());
-        parts[part].1.add_clause(clause.iter().map(local));
-    }
-    parts
-}
+use kcirc_circuits::{Var, VarSet};
 
 /// A conjunction of diagrams over disjoint variables, each above those pushed before it.
 pub(super) struct Stack<'a> {

@@ -1,8 +1,9 @@
 //! The outcome of preprocessing: independent parts for the engines, and what became of the rest.
 
-use kcirc_circuits::{Cnf, Lists, Lit, Var, VarSet, strong_components};
+use kcirc_circuits::{Lists, Lit, Var, VarSet};
 
 use super::formula::Formula;
+use crate::partition::{connected, divide};
 use crate::problem::Problem;
 
 /// Components with fewer variables are too easy to pay for an engine and a decomposition each.
@@ -65,18 +66,12 @@ impl Reduced {
 }
 
 fn parts(formula: &Formula) -> Vec<Part> {
-    // A ring through each clause's variables makes the strong components the connected ones.
-    let rings = formula.clauses.iter().flat_map(|clause| {
-        let next = clause.iter().cycle().skip(1);
-        clause.iter().zip(next).map(|(from, to)| (from.var().index(), to.var().index() as u32))
-    });
-    let components = strong_components(&Lists::grouped(formula.var_count(), rings));
+    let (var_count, clauses) = (formula.var_count(), formula.clauses.iter().map(Vec::as_slice));
     let mut groups: Vec<Vec<Var>> = Vec::new();
     let mut bundle: Vec<Var> = Vec::new();
-    for component in components.iter().filter(|component| component.len() > 1) {
-        let vars = component.iter().map(|&var| Var::new(var as usize));
-        if component.len() >= SMALL {
-            groups.push(vars.collect());
+    for vars in connected(var_count, clauses.clone()).iter().filter(|vars| vars.len() > 1) {
+        if vars.len() >= SMALL {
+            groups.push(vars.to_vec());
         } else {
             bundle.extend(vars);
             groups.extend((bundle.len() >= BUNDLE).then(|| std::mem::take(&mut bundle)));
@@ -85,19 +80,9 @@ fn parts(formula: &Formula) -> Vec<Part> {
     groups.extend((!bundle.is_empty()).then_some(bundle));
     groups.sort_by_key(Vec::len);
 
-    let mut places = vec![(0, Var::default()); formula.var_count()];
-    let mut parts: Vec<Part> = Vec::new();
-    for mut names in groups {
-        names.sort_unstable();
-        for (name, var) in names.iter().zip(Var::all(names.len())) {
-            places[name.index()] = (parts.len(), var);
-        }
+    let part = |(names, cnf): (Vec<Var>, _)| {
         let roles = names.iter().map(|name| formula.roles[name.index()]).collect();
-        parts.push(Part { problem: Problem { cnf: Cnf::new(names.len()), roles }, names });
-    }
-    for clause in &formula.clauses {
-        let local = clause.iter().map(|lit| places[lit.var().index()].1.lit(lit.is_positive()));
-        parts[places[clause[0].var().index()].0].problem.cnf.add_clause(local);
-    }
-    parts
+        Part { problem: Problem { cnf, roles }, names }
+    };
+    divide(var_count, clauses, groups).into_iter().map(part).collect()
 }
