@@ -23,6 +23,12 @@ pub trait Sink {
     /// Finishes the open node.
     fn end_node(&mut self) -> Result<Self::Value, Limit>;
 
+    /// The node of the empty product. No node may be open.
+    fn one(&mut self) -> Result<Self::Value, Limit> {
+        self.end_term();
+        self.end_node()
+    }
+
     /// The bytes that the sink holds.
     fn bytes(&self) -> usize;
 

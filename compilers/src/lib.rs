@@ -5,7 +5,6 @@
 pub mod bdd;
 pub mod decompose;
 pub mod diagram;
-pub mod eliminate;
 pub mod factors;
 pub mod rules;
 pub mod sat;
@@ -15,6 +14,7 @@ pub mod verify;
 
 mod auto;
 mod ddnnf;
+mod eliminate;
 mod partition;
 mod preprocess;
 mod problem;

@@ -43,7 +43,7 @@ pub(super) fn circuit(
     budget.fit(all + largest.unwrap_or(0) / 2 * 3)?;
     let mut whole =
         Whole { builder: Builder::unshared(var_count), reduced: &reduced, meter: budget.meter() };
-    let mut factors: Vec<NodeId> = reduced.units.iter().map(|&unit| NodeId::lit(unit)).collect();
+    let mut factors = Vec::new();
     for &var in &reduced.free {
         factors.push(whole.free(var)?);
     }
@@ -51,12 +51,11 @@ pub(super) fn circuit(
         factors.push(whole.copy(part, &nnf)?);
     }
     let mut builder = whole.builder;
-    let mut large = factors.split_off(reduced.units.len());
-    while large.len() > FAN_IN {
-        let groups = large.chunks(FAN_IN).map(|group| builder.and(group.iter().copied()));
-        large = groups.collect::<Result<_, _>>()?;
+    while factors.len() > FAN_IN {
+        let groups = factors.chunks(FAN_IN).map(|group| builder.and(group.iter().copied()));
+        factors = groups.collect::<Result<_, _>>()?;
     }
-    let root = builder.and(factors.into_iter().chain(large))?;
+    let root = builder.and(reduced.units.iter().map(|&unit| NodeId::lit(unit)).chain(factors))?;
     Ok(Circuit::trusted(builder.finish(root), reduced.scope))
 }
 

@@ -10,15 +10,14 @@ const PATIENCE: u64 = 15_000_000;
 
 /// One graph of the formula.
 struct View {
-    graph: Graph,
     decomposer: Decomposer,
     /// The steps given to it since it last got cheaper.
     fruitless: u64,
 }
 
 impl View {
-    fn new(graph: Graph, seed: u64, budget: &Budget) -> Result<View, Limit> {
-        Ok(View { decomposer: Decomposer::new(&graph, seed, budget)?, graph, fruitless: 0 })
+    fn new(graph: &Graph, seed: u64, budget: &Budget) -> Result<View, Limit> {
+        Ok(View { decomposer: Decomposer::new(graph, seed, budget)?, fruitless: 0 })
     }
 
     fn cost(&self) -> f64 {
@@ -45,18 +44,15 @@ impl<'a> Survey<'a> {
         seed: u64,
         budget: &Budget,
     ) -> Result<Survey<'a>, Limit> {
-        let has_length = |lengths: std::ops::RangeInclusive<usize>| {
-            cnf.clauses().iter().any(|clause| lengths.contains(&clause.len()))
+        // A graph is worth a try if some clause is a vertex in it, and a clique in the next.
+        let differs = |[longest, next]: [usize; 2]| {
+            let is_between = |clause: &[_]| longest < clause.len() && clause.len() <= next;
+            (with_tables && cnf.clauses().iter().any(is_between)).then_some(longest)
         };
-        let untried = [(2, has_length(3..=4)), (4, has_length(5..=64))];
         let mut survey = Survey {
             cnf,
-            views: vec![View::new(Graph::primal(cnf), seed, budget)?],
-            untried: untried
-                .iter()
-                .filter(|view| view.1 && with_tables)
-                .map(|view| view.0)
-                .collect(),
+            views: vec![View::new(&Graph::primal(cnf), seed, budget)?],
+            untried: [[2, 4], [4, Graph::LONGEST_CLIQUE]].into_iter().filter_map(differs).collect(),
             with_tables,
             plan: None,
             seed,
@@ -83,7 +79,7 @@ impl<'a> Survey<'a> {
         if self.offered > 100 * self.cnf.clauses().items().len() as u64
             && let Some(longest) = self.untried.pop()
         {
-            self.views.push(View::new(Graph::mixed(self.cnf, longest), self.seed, budget)?);
+            self.views.push(View::new(&Graph::mixed(self.cnf, longest), self.seed, budget)?);
             self.replan(self.views.len() - 1, budget)?;
         }
         let primal = self.views[0].cost();
@@ -107,9 +103,9 @@ impl<'a> Survey<'a> {
     }
 
     fn replan(&mut self, view: usize, budget: &Budget) -> Result<(), Limit> {
-        let View { graph, decomposer, .. } = &self.views[view];
+        let decomposer = &self.views[view].decomposer;
         if self.with_tables && decomposer.best().width() <= Plan::MAX_WIDTH {
-            let plan = Plan::new(self.cnf, graph, decomposer.best(), budget)?;
+            let plan = Plan::new(self.cnf, decomposer.graph(), decomposer.best(), budget)?;
             if self.plan.as_ref().is_none_or(|best| plan.cost() < best.cost()) {
                 self.plan = Some(plan);
             }

@@ -53,7 +53,8 @@ pub(super) struct Layout {
 impl Layout {
     pub(super) fn new(problem: &Problem, decomposition: &Decomposition) -> Layout {
         let var_count = problem.cnf.var_count();
-        let names = preorder(decomposition, var_count);
+        let vertices = decomposition.preorder().into_iter().map(|vertex| Var::new(vertex as usize));
+        let names: Vec<Var> = vertices.filter(|name| name.index() < var_count).collect();
         let cnf = renumbered(&problem.cnf, &names);
         let var_words = var_count.div_ceil(64);
         let binary = cnf.clauses().iter().filter(|clause| clause.len() == 2);
@@ -81,18 +82,6 @@ impl Layout {
             |roles: &[Role]| roles.iter().rfold(0, |bits, &role| bits << 1 | u64::from(test(role)));
         self.roles.chunks(64).map(word).collect()
     }
-}
-
-/// The variables in a depth-first order of the decomposition.
-fn preorder(decomposition: &Decomposition, var_count: usize) -> Vec<Var> {
-    let children = decomposition.children();
-    let mut pending: Vec<u32> = decomposition.roots().collect();
-    let mut order = Vec::with_capacity(var_count);
-    while let Some(vertex) = pending.pop() {
-        order.extend(((vertex as usize) < var_count).then_some(Var::new(vertex as usize)));
-        pending.extend(&children[vertex as usize]);
-    }
-    order
 }
 
 /// `cnf` with `names[i]` as variable `i`, and its clauses in the order of their deepest variables.

@@ -14,6 +14,7 @@ mod split;
 #[cfg(test)]
 mod tests;
 
+use crate::sat::REDUCE_INTERVAL;
 pub(crate) use search::Search;
 
 /// Sizes that tests shrink, so that eviction, reduction and refutation run on a dozen variables.
@@ -29,6 +30,6 @@ pub(crate) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Tuning {
-        Tuning { cache_bytes: usize::MAX, reduce_interval: 1000, patience: 50 }
+        Tuning { cache_bytes: usize::MAX, reduce_interval: REDUCE_INTERVAL, patience: 50 }
     }
 }

@@ -3,7 +3,7 @@
 //! A node goes to the sink only when both of its branches are done, so until then its factors wait
 //! on two stacks, under those of the nodes below it.
 
-use kcirc_circuits::{Limit, Lit, Sink, Var};
+use kcirc_circuits::{Lit, Sink, Var};
 
 use super::layout::Layout;
 
@@ -65,11 +65,5 @@ impl<S: Sink> Recorder<S> {
         }
         self.nodes[start.nodes..end.nodes].iter().for_each(|node| self.sink.push(node));
         self.sink.end_term();
-    }
-
-    /// The value of true.
-    pub(super) fn one(&mut self) -> Result<S::Value, Limit> {
-        self.sink.end_term();
-        self.sink.end_node()
     }
 }

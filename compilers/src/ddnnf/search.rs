@@ -171,7 +171,7 @@ impl<S: Sink> Search<S> {
             self.enter_branch(decision);
             return self.mind_memory(meter.budget());
         } else if self.has_model(component, meter).inspect_err(|_| self.keys.truncate(key))? {
-            self.cache.insert(&self.keys[key..], hash, self.recorder.one()?);
+            self.cache.insert(&self.keys[key..], hash, self.recorder.sink.one()?);
             self.mind_memory(meter.budget())?;
         } else {
             self.keys.truncate(key);

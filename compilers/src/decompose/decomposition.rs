@@ -122,6 +122,17 @@ impl Decomposition {
         Lists::grouped(self.order.len(), arcs)
     }
 
+    /// The vertices, each right before its subtrees.
+    pub(crate) fn preorder(&self) -> Vec<u32> {
+        let (children, mut pending) = (self.children(), Vec::from_iter(self.roots()));
+        let mut order = Vec::with_capacity(children.len());
+        while let Some(vertex) = pending.pop() {
+            order.push(vertex);
+            pending.extend(&children[vertex as usize]);
+        }
+        order
+    }
+
     /// The bag of `vertex` without `vertex` itself, in elimination order.
     #[inline]
     pub fn separator(&self, vertex: u32) -> &[u32] {

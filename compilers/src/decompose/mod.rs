@@ -51,6 +51,11 @@ impl Decomposer {
         Ok(Decomposer { graph: graph.clone(), best, random, kernel: None, debt: 0 })
     }
 
+    /// The graph that is being decomposed.
+    pub(crate) fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
     /// The cheapest decomposition found so far.
     pub fn best(&self) -> &Decomposition {
         &self.best

@@ -1,3 +1,9 @@
+//! Races several ways to the diagram of one formula, in turns that are measured in steps.
+//!
+//! No measure of a formula's structure tells which order gives a small diagram, and good and bad
+//! ones differ by orders of magnitude. So descents along several orders take turns with one
+//! bottom-up conjunction, the likelier more often, and the first to finish wins.
+
 use kcirc_circuits::{Budget, Cnf, Limit, VarSet};
 
 use super::ascent::Ascent;

@@ -8,13 +8,11 @@
 //! attached variable and all rows of a table attach the same ones, so the result is decomposable
 //! and smooth. It is deterministic as long as each model takes one row from each table.
 
-mod group;
 mod index;
 mod word;
 
-use kcirc_circuits::{Limit, Sink};
+use kcirc_circuits::Limit;
 
-pub(crate) use group::Grouper;
 pub(crate) use index::Index;
 pub(crate) use word::{Bits, Word};
 
@@ -31,16 +29,4 @@ pub(crate) fn check_count(count: usize) -> Result<(), Limit> {
         return Ok(());
     }
     Err(Limit::Size("a table may have 2^32 rows".to_owned()))
-}
-
-/// The node for the empty product.
-pub(crate) fn one<S: Sink>(sink: &mut S) -> Result<S::Value, Limit> {
-    sink.end_term();
-    sink.end_node()
-}
-
-/// The binary logarithm of the sum of the numbers that have these logarithms.
-pub(crate) fn log_sum(logs: impl Iterator<Item = f64> + Clone) -> f64 {
-    let largest = logs.clone().fold(0.0, f64::max);
-    largest + logs.map(|log| (log - largest).exp2()).sum::<f64>().max(1.0).log2()
 }

@@ -103,7 +103,7 @@ impl<'a, S: Sink<Value: PartialEq>> Elimination<'a, S> {
     /// share their runs of negations, so together they take linear room.
     fn one_hot(&mut self, vars: Range<usize>) -> Result<(Vec<S::Value>, S::Value), Limit> {
         self.meter.tick(32 * vars.len())?;
-        let (vars, one) = (vars.map(Var::new), crate::eliminate::one(self.sink)?);
+        let (vars, one) = (vars.map(Var::new), self.sink.one()?);
         let mut befores = vec![one.clone()];
         for (at, var) in vars.clone().enumerate().take(vars.len().saturating_sub(1)) {
             befores.push(self.and(var.negative(), [&befores[at]])?);

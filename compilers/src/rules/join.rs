@@ -3,9 +3,10 @@
 use kcirc_circuits::{Limit, Lists, Meter, Sink};
 use rustc_hash::FxHashMap;
 
+use super::group::Grouper;
 use super::state::{Layout, State, Step};
 use super::tree::STEPS_PER_PRODUCT;
-use crate::eliminate::{Grouper, Index, Pair, Word, check_count};
+use crate::eliminate::{Index, Pair, Word, check_count};
 
 /// A large join is done in batches of this many products, to bound the memory that they take.
 const BATCH: usize = 1 << 18;

@@ -9,6 +9,7 @@ mod anneal;
 mod arcs;
 mod buckets;
 mod cluster;
+mod group;
 mod join;
 mod network;
 mod part;

@@ -7,7 +7,7 @@ use super::network::Network;
 use super::schedule::{Entry, Schedule, Widest};
 use super::state::{State, factor_states};
 use super::tree::STEPS_PER_JOIN;
-use crate::eliminate::{Word, one};
+use crate::eliminate::Word;
 
 /// The node of the whole program.
 pub(super) fn run<S: Sink>(
@@ -43,7 +43,7 @@ fn eliminate<W: Word, const N: usize, S: Sink>(
     sink: &mut S,
     meter: &mut Meter,
 ) -> Result<Option<S::Value>, Limit> {
-    let (one, mut unit) = (one(sink)?, Table::new());
+    let (one, mut unit) = (sink.one()?, Table::new());
     unit.states.push(State::<W, N>::default());
     unit.values.push(one.clone());
     let mut joiner = Joiner::default();

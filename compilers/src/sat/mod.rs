@@ -13,5 +13,6 @@ mod trail;
 
 pub(crate) use arena::ClauseId;
 pub(crate) use propagate::Propagator;
+pub(crate) use solver::REDUCE_INTERVAL;
 pub use solver::Solver;
 pub(crate) use trail::Reason;

@@ -12,7 +12,7 @@ use crate::problem::normalize;
 /// The conflicts in one unit of Luby's sequence of restarts.
 const RESTART_UNIT: u64 = 100;
 /// The conflicts before the first reduction. Later gaps grow with the root of their number.
-const REDUCE_INTERVAL: u64 = 1000;
+pub(crate) const REDUCE_INTERVAL: u64 = 1000;
 
 /// An incremental SAT solver.
 #[derive(Clone)]

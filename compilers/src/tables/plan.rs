@@ -5,7 +5,6 @@ use rand::{Rng, SeedableRng};
 
 use super::table::Column;
 use crate::decompose::{Decomposition, Graph};
-use crate::eliminate::log_sum;
 
 /// A column, and the value of its bit that satisfies a clause.
 pub(super) type Literal = (Column, bool);
@@ -52,7 +51,8 @@ impl Plan {
         }
         let mut meter = budget.meter();
         meter.tick(8 * (graph.vertex_count() + cnf.clauses().items().len()))?;
-        let vertices = postorder(decomposition);
+        let mut vertices = decomposition.preorder();
+        vertices.reverse();
         let mut columns = vec![Column::default(); vertices.len()];
         let mut clause_columns = vec![None; cnf.clauses().len()];
         for (position, &vertex) in vertices.iter().enumerate() {
@@ -182,15 +182,8 @@ impl Plan {
     }
 }
 
-/// The vertices, each right after its subtrees.
-fn postorder(decomposition: &Decomposition) -> Vec<u32> {
-    let children = decomposition.children();
-    let mut pending: Vec<u32> = decomposition.roots().collect();
-    let mut order = Vec::with_capacity(children.len());
-    while let Some(vertex) = pending.pop() {
-        order.push(vertex);
-        pending.extend(&children[vertex as usize]);
-    }
-    order.reverse();
-    order
+/// The binary logarithm of the sum of the numbers that have these logarithms.
+fn log_sum(logs: impl Iterator<Item = f64> + Clone) -> f64 {
+    let largest = logs.clone().fold(0.0, f64::max);
+    largest + logs.map(|log| (log - largest).exp2()).sum::<f64>().max(1.0).log2()
 }

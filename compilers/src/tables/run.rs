@@ -8,7 +8,6 @@ use kcirc_circuits::{Budget, Limit, Meter, Sink};
 use super::join::{Batch, Join};
 use super::plan::Plan;
 use super::table::{Key, Table};
-use crate::eliminate::one;
 
 /// What it costs to prepare a join, however small.
 const STEPS_PER_JOIN: usize = 300;
@@ -131,6 +130,6 @@ fn take_least<K: Key, S: Sink>(
 ) -> Result<Table<K, S::Value>, Limit> {
     match bucket.iter().map(size).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) {
         Some((at, _)) => Ok(bucket.remove(at)),
-        None => one(sink).map(Table::unit),
+        None => sink.one().map(Table::unit),
     }
 }

@@ -1,6 +1,6 @@
 //! Collects the products of a join, in any order, by the state that each reaches.
 
-use super::Pair;
+use crate::eliminate::Pair;
 
 const VACANT: u32 = u32::MAX;
 /// Products are entered this many at a time, so that their cache misses overlap.
@@ -10,7 +10,7 @@ const CACHED: usize = 1 << 14;
 
 /// The distinct states of a join's result, and the products that sum to each.
 #[derive(Default)]
-pub(crate) struct Grouper<T> {
+pub(super) struct Grouper<T> {
     states: Vec<T>,
     hashes: Vec<u32>,
     /// Open addressing, at most half full: an index into `states`, or `VACANT`.
@@ -26,7 +26,7 @@ pub(crate) struct Grouper<T> {
 
 impl<T: Copy + Eq> Grouper<T> {
     /// Forgets everything, and makes room for about `expected` states.
-    pub(crate) fn reset(&mut self, expected: usize) {
+    pub(super) fn reset(&mut self, expected: usize) {
         self.states.clear();
         self.hashes.clear();
         self.products.clear();
@@ -37,7 +37,7 @@ impl<T: Copy + Eq> Grouper<T> {
 
     /// Records that `pair` reaches `state`, whose hash is `hash`.
     #[inline]
-    pub(crate) fn add(&mut self, state: T, hash: u64, pair: Pair) {
+    pub(super) fn add(&mut self, state: T, hash: u64, pair: Pair) {
         self.waiting.push((state, (hash >> 32) as u32, pair));
         if self.waiting.len() == BURST {
             self.enter_waiting();
@@ -46,19 +46,19 @@ impl<T: Copy + Eq> Grouper<T> {
 
     /// The number of products recorded.
     #[inline]
-    pub(crate) fn product_count(&self) -> usize {
+    pub(super) fn product_count(&self) -> usize {
         self.products.len() + self.waiting.len()
     }
 
     /// The bytes that the grouper will hold once it has sorted.
-    pub(crate) fn bytes(&self) -> usize {
+    pub(super) fn bytes(&self) -> usize {
         self.states.len() * (size_of::<T>() + 2 * size_of::<u32>())
             + size_of_val(&self.slots[..])
             + self.products.len() * (size_of::<(u32, Pair)>() + size_of::<Pair>())
     }
 
     /// Each state with its products. Only [`Grouper::reset`] may follow.
-    pub(crate) fn groups(&mut self) -> impl ExactSizeIterator<Item = (T, &[Pair])> {
+    pub(super) fn groups(&mut self) -> impl ExactSizeIterator<Item = (T, &[Pair])> {
         self.enter_waiting();
         self.ends.clear();
         self.ends.resize(self.states.len(), 0);
