@@ -166,14 +166,7 @@ impl Sink for Builder {
 
 /// Compacts the arena in place, because a second copy could double the peak of memory.
 fn drop_unreachable(nnf: &mut Nnf) {
-    let mut reached = vec![false; nnf.id_count()];
-    reached[nnf.root.index()] = true;
-    for id in nnf.inner_nodes().rev() {
-        if reached[id.index()] {
-            nnf.edges(id).iter().for_each(|edge| reached[edge.factor().index()] = true);
-        }
-    }
-    let leaves = nnf.leaf_count();
+    let (reached, leaves) = (nnf.reached(), nnf.leaf_count());
     if reached[leaves..].contains(&false) {
         let mut moved_to: Vec<NodeId> = (0..nnf.id_count()).map(NodeId::new).collect();
         let (mut kept, mut written, mut start) = (0, 0, 0);

@@ -36,6 +36,18 @@ impl NodeId {
         NodeId::new(4 + 3 * var.index())
     }
 
+    /// What this stands for in a formula with so many variables that it is a leaf.
+    #[inline]
+    pub fn as_leaf(self) -> Node {
+        match self.index() {
+            index @ (0 | 1) => Node::Constant(index == 1),
+            index => match (Var::new((index - 2) / 3), (index - 2) % 3) {
+                (var, 2) => Node::Free(var),
+                (var, sign) => Node::Lit(var.lit(sign == 0)),
+            },
+        }
+    }
+
     /// The number of leaves over `var_count` variables, which is the first inner node's index.
     #[inline]
     pub const fn leaf_count(var_count: usize) -> usize {
@@ -193,14 +205,19 @@ impl Nnf {
     /// What `id` stands for.
     #[inline]
     pub fn node(&self, id: NodeId) -> Node {
-        match id.index() {
-            index if index >= self.leaf_count() => Node::Inner,
-            index @ (0 | 1) => Node::Constant(index == 1),
-            index => match (Var::new((index - 2) / 3), (index - 2) % 3) {
-                (var, 2) => Node::Free(var),
-                (var, sign) => Node::Lit(var.lit(sign == 0)),
-            },
+        if id.index() < self.leaf_count() { id.as_leaf() } else { Node::Inner }
+    }
+
+    /// By [`NodeId::index`], whether the root reaches each node.
+    pub(crate) fn reached(&self) -> Vec<bool> {
+        let mut reached = vec![false; self.id_count()];
+        reached[self.root.index()] = true;
+        for id in self.inner_nodes().rev() {
+            if reached[id.index()] {
+                self.edges(id).iter().for_each(|edge| reached[edge.factor().index()] = true);
+            }
         }
+        reached
     }
 
     /// The edges of all the terms of `id`. A leaf has none.

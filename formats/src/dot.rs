@@ -11,11 +11,16 @@ pub fn escape(text: &str) -> String {
     quoted.replace('\n', "\\n").replace(char::is_control, " ")
 }
 
-/// Writes `nnf`, whose root must reach all its nodes. A variable with no name shows its number.
-pub fn write(out: &mut dyn Write, nnf: &Nnf, names: &[(Var, String)]) -> io::Result<()> {
+/// What to show for a variable: its first name, or else its number.
+pub(crate) fn labeller(names: &[(Var, String)]) -> impl Fn(Var) -> String {
     let names: FxHashMap<Var, &String> =
         names.iter().rev().map(|(var, name)| (*var, name)).collect();
-    let name = |var: Var| names.get(&var).map_or_else(|| var.to_string(), |name| escape(name));
+    move |var| names.get(&var).map_or_else(|| var.to_string(), |name| escape(name))
+}
+
+/// Writes `nnf`, whose root must reach all its nodes. A variable with no name shows its number.
+pub fn write(out: &mut dyn Write, nnf: &Nnf, names: &[(Var, String)]) -> io::Result<()> {
+    let name = labeller(names);
     let mut drawn = vec![false; nnf.leaf_count()];
     let mut draw_leaf = |out: &mut dyn Write, id: NodeId| {
         if drawn.get_mut(id.index()).is_none_or(|drawn| std::mem::replace(drawn, true)) {

@@ -130,7 +130,7 @@ impl<'a> Scanner<'a> {
     pub(crate) fn var_count(&mut self) -> Result<usize, ReadError> {
         match self.natural("the number of variables")? {
             count @ ..=Var::LIMIT => Ok(count),
-            _ => Err(self.too_many_vars()),
+            _ => Err(self.source.too_many_vars(self.word_start)),
         }
     }
 
@@ -140,7 +140,7 @@ impl<'a> Scanner<'a> {
         let number = self.integer("a literal")?;
         match number.unsigned_abs() {
             var if var <= var_count as u64 => Ok(Lit::from_dimacs(number)),
-            _ if var_count == Var::LIMIT => Err(self.too_many_vars()),
+            _ if var_count == Var::LIMIT => Err(self.source.too_many_vars(self.word_start)),
             _ => Err(self.error(format!("this variable is past the {var_count} declared"))),
         }
     }
@@ -174,11 +174,5 @@ impl<'a> Scanner<'a> {
             }
         };
         self.error(format!("expected {what}, found {found}"))
-    }
-
-    #[cold]
-    fn too_many_vars(&self) -> ReadError {
-        let message = format!("a formula may have at most {} variables", Var::LIMIT);
-        self.source.past_limit(self.word_start, message)
     }
 }

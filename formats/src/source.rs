@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::ops::Deref;
 use std::path::Path;
 
-use kcirc_circuits::{Budget, Diagnostic, Limit, Place};
+use kcirc_circuits::{Budget, Diagnostic, Limit, Place, Var};
 use memmap2::Mmap;
 
 use crate::{ReadError, compression, encoding, kc};
@@ -135,6 +135,12 @@ impl Source {
     #[cold]
     pub(crate) fn past_limit(&self, offset: usize, message: impl Into<String>) -> ReadError {
         Limit::Size(self.diagnostic(offset, message).to_string()).into()
+    }
+
+    /// The refusal of a variable, or a number of them, at byte `offset`.
+    #[cold]
+    pub(crate) fn too_many_vars(&self, offset: usize) -> ReadError {
+        self.past_limit(offset, format!("a formula may have at most {} variables", Var::LIMIT))
     }
 }
 

@@ -20,12 +20,6 @@ use crate::{Nnf, NodeId};
 
 /// The inner nodes that the root reaches, each after its factors.
 pub fn live_nodes(nnf: &Nnf) -> Vec<NodeId> {
-    let mut reached = vec![false; nnf.id_count()];
-    reached[nnf.root().index()] = true;
-    for id in nnf.inner_nodes().rev() {
-        if reached[id.index()] {
-            nnf.edges(id).iter().for_each(|edge| reached[edge.factor().index()] = true);
-        }
-    }
+    let reached = nnf.reached();
     nnf.inner_nodes().filter(|id| reached[id.index()]).collect()
 }

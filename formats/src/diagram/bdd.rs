@@ -24,8 +24,7 @@ pub fn read(source: &Source, vtree: Option<&Source>, budget: &Budget) -> Result<
     let records = records(source, budget)?;
     let Record { offset, level: level_count, .. } = records[0];
     if level_count > Var::LIMIT {
-        return Err(source
-            .past_limit(offset, format!("a formula may have at most {} variables", Var::LIMIT)));
+        return Err(source.too_many_vars(offset));
     }
     let order = match vtree {
         Some(vtree) => vtree::read_any(vtree, budget)?.order(),

@@ -4,15 +4,8 @@ use std::io::{self, Write};
 
 use kcirc_circuits::Var;
 use kcirc_circuits::diagram::{Bdd, BddId, Branch, Element, Sdd, SddId, SddNode};
-use rustc_hash::FxHashMap;
 
-use crate::dot::escape;
-
-fn labeller(names: &[(Var, String)]) -> impl Fn(Var) -> String {
-    let names: FxHashMap<Var, &String> =
-        names.iter().rev().map(|(var, name)| (*var, name)).collect();
-    move |var| names.get(&var).map_or_else(|| var.to_string(), |name| escape(name))
-}
+use crate::dot::labeller;
 
 /// Draws a BDD with one level to a row. A dashed edge is taken where the variable is false.
 pub fn write_bdd(out: &mut dyn Write, bdd: &Bdd, names: &[(Var, String)]) -> io::Result<()> {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use kcirc_circuits::factors::Variable;
 use kcirc_circuits::{
-    Budget, Circuit, Diagnostic, Meter, Natural, NodeId, Rational, Stored, Truth, Var, VarSet,
-    Weights, Wide,
+    Budget, Circuit, Diagnostic, Meter, Natural, Node, NodeId, Rational, Stored, Truth, Var,
+    VarSet, Weights, Wide,
 };
 
 use super::{FLOAT, FORMULA, FRACTION, MAGIC, NEGATIVE_FRACTION, NETWORK, PROGRAM, VERSION};
@@ -125,10 +125,10 @@ impl<'a> Fields<'a> {
     }
 
     fn truth(&mut self) -> Result<Truth, ReadError> {
-        match self.count()? {
-            constant @ (0 | 1) => Ok(Truth::Always(constant == 1)),
-            leaf if (leaf - 2) % 3 == 2 => self.damaged("a leaf is not a literal"),
-            leaf => Ok(Truth::When(self.var((leaf - 2) / 3)?.lit((leaf - 2) % 3 == 0))),
+        match NodeId::new(self.count()?).as_leaf() {
+            Node::Constant(value) => Ok(Truth::Always(value)),
+            Node::Lit(lit) => self.var(lit.var().index()).map(|_| Truth::When(lit)),
+            Node::Free(_) | Node::Inner => self.damaged("a leaf is not a literal"),
         }
     }
 
