@@ -143,12 +143,13 @@ fn other_files_are_read_once_and_relative_to_their_caller() {
 }
 
 #[test]
-fn evidence_and_queries_can_be_added_as_text() {
+fn evidence_can_be_added_as_text() {
     let (mut program, mut files, budget) = (Program::new(), Files::default(), Budget::default());
-    program.consult("a.pl", "0.5::a. 0.5::b. c :- a ; b.".into(), &mut files, &budget).unwrap();
+    program
+        .consult("a.pl", "0.5::a. 0.5::b. c :- a ; b. query(b).".into(), &mut files, &budget)
+        .unwrap();
     program.add_evidence("c").unwrap();
     program.add_evidence("\\+a.").unwrap();
-    program.add_query("b").unwrap();
-    assert!(program.add_query("a. b").is_err() && program.add_evidence("").is_err());
+    assert!(program.add_evidence("a. b").is_err() && program.add_evidence("").is_err());
     assert_eq!(table(&program.ground(&Options::default(), &mut files, &budget).unwrap()), "b");
 }

@@ -3,10 +3,9 @@
 use kcirc_circuits::Var;
 use rustc_hash::FxHashMap;
 
-use super::collect::literal;
 use super::{Engine, Site};
 use crate::problog::program::{ClauseId, HeadId};
-use crate::problog::terms::symbols::{DECISION, MINUS, TUNABLE, TUPLE};
+use crate::problog::terms::symbols::{DECISION, TUNABLE, TUPLE};
 use crate::problog::terms::{Bound, Number, Term, TermMap};
 use crate::problog::{Label, Result, fault};
 
@@ -241,13 +240,9 @@ impl Engine<'_> {
                 first
             }
         };
-        let pair = |(node, value)| {
-            let lit = literal(&mut self.terms, Var::new(node).positive());
-            self.terms.compound(MINUS, &[lit, value])
-        };
-        let pairs: Vec<Term> = (first.index()..).zip(values).map(pair).collect();
-        self.bindings.meter.tick(16 * pairs.len())?;
-        let pairs = self.terms.list(&pairs);
+        self.bindings.meter.tick(16 * values.len())?;
+        let lits = (first.index()..).map(|node| Var::new(node).positive());
+        let pairs = self.candidate_list(values.into_iter().zip(lits));
         self.unify(goal.part(outcomes), pairs.into())
     }
 

@@ -11,16 +11,11 @@ use super::proof::{Alternative, Task};
 use super::tables::{Mode, TableId};
 use crate::problog::ground::Relevant;
 use crate::problog::terms::symbols::{CONS, MINUS};
-use crate::problog::terms::{Bound, Number, Term, Terms};
+use crate::problog::terms::{Bound, Number, Term};
 use crate::problog::{Result, fault};
 
 /// The most literals that one is unfolded into, to compare it with those of a proof.
 const MAX_CONJUNCTS: usize = 16;
-
-/// A literal as an integer, so that the libraries can pass it around.
-pub(super) fn literal(terms: &mut Terms, lit: Lit) -> Term {
-    terms.integer(lit.index() as i64)
-}
 
 /// Groups values by key, with the keys in the order of their first values.
 fn grouped<T>(pairs: impl IntoIterator<Item = (Term, T)>) -> Vec<(Term, Vec<T>)> {
@@ -84,13 +79,14 @@ impl Engine<'_> {
         Ok(instances)
     }
 
-    /// The list of `Literal-Item` that [`Engine::pick`] takes.
-    fn candidate_list(&mut self, items: &[(Term, Lit)]) -> Term {
-        let pair = |&(item, lit): &(Term, Lit)| {
-            let lit = literal(&mut self.terms, lit);
+    /// The list of `Literal-Item` that [`Engine::pick`] takes. A literal is an integer there, so
+    /// that the libraries can pass it around.
+    pub(super) fn candidate_list(&mut self, items: impl IntoIterator<Item = (Term, Lit)>) -> Term {
+        let pair = |(item, lit): (Term, Lit)| {
+            let lit = self.terms.integer(lit.index() as i64);
             self.terms.compound(MINUS, &[lit, item])
         };
-        let pairs: Vec<Term> = items.iter().map(pair).collect();
+        let pairs: Vec<Term> = items.into_iter().map(pair).collect();
         self.terms.list(&pairs)
     }
 
@@ -122,7 +118,7 @@ impl Engine<'_> {
             *item = self.bindings.thaw(&mut self.terms, *item)?;
         }
         if items.iter().any(|&(_, lit)| self.graph.truth(lit) != Some(true)) {
-            let candidates = self.candidate_list(&items);
+            let candidates = self.candidate_list(items);
             return self.pick(candidates.into(), list);
         }
         let assumed = |(item, lit)| self.assume(lit).then_some(item);
@@ -147,7 +143,7 @@ impl Engine<'_> {
             keyed.push((self.terms.args(pair)[0], (self.terms.args(pair)[1], lit)));
         }
         let group = |(key, items): (Term, Vec<_>)| {
-            let candidates = self.candidate_list(&items);
+            let candidates = self.candidate_list(items);
             self.terms.compound(MINUS, &[key, candidates])
         };
         let found: Vec<Term> = grouped(keyed).into_iter().map(group).collect();

@@ -1,5 +1,6 @@
 //! A ground program: rules and weights, with the names and places of its atoms.
 
+mod assemble;
 mod examples;
 mod heads;
 mod learn;

@@ -1,21 +1,19 @@
-//! Grounds a program from its roots: the queries, the evidence, and what else the options ask for.
+//! The roots of a program: its queries, its evidence, and what else the options ask for.
 
-use kcirc_circuits::{Budget, Limit, Lit, Var};
-use rustc_hash::FxHashSet;
+use kcirc_circuits::{Limit, Lit, Var};
 
-use super::heads::Heads;
-use super::{Atom, Ground, Label, Name, Named, Options, Origin, Outcome, Relevant, Role, Scope};
-use crate::problog::engine::{Engine, Graph, Site, TRUE};
-use crate::problog::program::{Definition, Program};
+use super::Name;
+use crate::problog::engine::{Engine, Site, TRUE};
+use crate::problog::program::Definition;
 use crate::problog::syntax::Printer;
 use crate::problog::terms::symbols::{
     EVIDENCE, FALSE, NAF, NOT, QUERY, TRUE as TRUE_NAME, UTILITY,
 };
 use crate::problog::terms::{Functor, Term, TermMap, Terms};
-use crate::problog::{Error, Host, Result, fault};
+use crate::problog::{Error, Result, fault};
 
 /// An atom or its negation, with the literal of the graph for it.
-type Root = (Term, Lit);
+pub(super) type Root = (Term, Lit);
 
 const NOWHERE: Site = Site { clause: None, goal: Term::TRUE };
 
@@ -28,139 +26,9 @@ pub(super) fn unsigned(terms: &Terms, mut goal: Term) -> (Term, bool) {
     (goal, is_positive)
 }
 
-impl Program {
-    /// The ground program.
-    pub fn ground(
-        &self,
-        options: &Options,
-        host: &mut dyn Host,
-        budget: &Budget,
-    ) -> Result<Ground> {
-        let mut engine = Engine::new(self.terms.clone(), &self.database, options, host, budget);
-        engine.prepare()?;
-        let evidence = engine.evidence()?;
-        let queries = engine.queries()?;
-        let utilities = engine.utilities()?;
-        let requested = engine.requested()?;
-
-        let observed: Vec<Lit> = evidence.iter().map(|root| root.1).collect();
-        let roots = queries.iter().chain(utilities.iter().map(|(root, _)| root));
-        let mut wanted: Vec<Lit> =
-            roots.map(|root| root.1).chain(requested.iter().copied()).collect();
-        let mut world = Vec::new();
-        match options.scope {
-            Scope::Relevant => {}
-            Scope::Worlds => world = engine.world(wanted.iter().chain(&observed).copied())?,
-            Scope::Complete => {
-                wanted.extend(engine.everything()?);
-                world.extend(
-                    Var::all(engine.graph.len())
-                        .filter(|&node| engine.graph.choice(node).is_some()),
-                );
-            }
-        }
-        wanted.extend(world.iter().map(|outcome| outcome.positive()));
-
-        let (terms, mut graph, mut tunables) = engine.finish();
-        let prunes = options.scope != Scope::Complete;
-        let relevant = Relevant::new(&mut graph, &wanted, &observed, prunes, &mut budget.meter())?;
-        let named = |&(term, lit): &Root| Named {
-            atom: Atom(Name::Term(term)),
-            truth: relevant.truth(&graph, lit),
-        };
-
-        // Parameters were numbered as they were met, and are listed as the model has them.
-        let mut order: Vec<usize> = (0..tunables.len()).collect();
-        order.sort_by_key(|&met| self.database[tunables[met].head].clause);
-        tunables = order.iter().map(|&met| tunables[met]).collect();
-        let mut numbers = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(number, &met)| numbers[met] = number);
-
-        world.extend(relevant.nodes.iter().filter(|&&node| graph.choice(node).is_some()));
-        world.sort_unstable();
-        world.dedup();
-        let taken = (options.scope == Scope::Worlds).then(|| {
-            let roots = queries.iter().chain(&evidence).chain(utilities.iter().map(|it| &it.0));
-            roots.map(|root| unsigned(&terms, root.0).0).collect()
-        });
-        let outcomes = self.outcomes(&terms, &graph, &world, &numbers, taken);
-        let fact = |(&node, index): (&Var, u32)| Named {
-            atom: Atom(Name::Outcome(index)),
-            truth: relevant.truth(&graph, node.positive()),
-        };
-        Ok(Ground {
-            queries: queries.iter().map(named).collect(),
-            evidence: evidence.iter().map(named).collect(),
-            utilities: utilities.iter().map(|(root, value)| (named(root), *value)).collect(),
-            requested: requested.iter().map(|&lit| relevant.truth(&graph, lit)).collect(),
-            facts: world.iter().zip(0..).map(fact).collect(),
-            roles: roles(&graph, &relevant, &world),
-            rules: relevant.rules,
-            weights: relevant.weights,
-            database: self.database.clone(),
-            tunables,
-            outcomes,
-            terms,
-        })
-    }
-
-    /// Describes outcomes. Given the names that are `taken`, a fact that nothing called gets its
-    /// atom's if that is free and no other clause bears on it.
-    fn outcomes(
-        &self,
-        terms: &Terms,
-        graph: &Graph,
-        nodes: &[Var],
-        parameters: &[usize],
-        mut taken: Option<FxHashSet<Term>>,
-    ) -> Vec<Outcome> {
-        let mut heads = Heads::default();
-        let outcome = |&node: &Var| {
-            let (choice, clause, atom) =
-                (graph.choice(node)?, graph[node].clause?, graph[node].term);
-            let is_fact = self.database[clause].body == Term::TRUE
-                && terms.functor(atom).is_some_and(|(name, _)| !terms.symbols.is_internal(name));
-            let is_named = graph[node].is_named
-                || is_fact
-                    && !graph.has_atom(atom)
-                    && taken.as_mut().is_some_and(|taken| {
-                        heads.has_one_for(atom, &self.database, terms) && taken.insert(atom)
-                    });
-            let label = match graph.label(node)? {
-                Label::Parameter(met) => Label::Parameter(parameters[met]),
-                label => label,
-            };
-            let origin = Origin { clause: clause.0 as usize, head: choice.position(node), label };
-            Some(Outcome { atom, is_named, instance: choice.instance, origin })
-        };
-        nodes.iter().filter_map(outcome).collect()
-    }
-}
-
-/// The role of each atom, given the sorted nodes of the outcomes.
-fn roles(graph: &Graph, relevant: &Relevant, outcomes: &[Var]) -> Vec<Role> {
-    let (mut roles, mut next) = (Vec::with_capacity(relevant.rules.atom_count()), 0);
-    for &node in &relevant.nodes {
-        next += outcomes[next..].iter().take_while(|&&outcome| outcome < node).count();
-        roles.push(match graph.choice(node) {
-            Some(_) => Role::Outcome(next as u32),
-            None => Role::Derived {
-                term: graph[node].term,
-                is_named: graph[node].is_named,
-                clause: graph[node].clause,
-            },
-        });
-    }
-    let rest = |node: &Var| Role::Rest(outcomes.partition_point(|outcome| outcome < node) as u32);
-    roles.extend(relevant.rests.iter().map(rest));
-    let never = Role::Derived { term: Term::atom(FALSE), is_named: false, clause: None };
-    roles.resize(relevant.rules.atom_count(), never);
-    roles
-}
-
 impl Engine<'_> {
     /// Runs the directives that are goals, and lists the parameters.
-    fn prepare(&mut self) -> Result<()> {
+    pub(super) fn prepare(&mut self) -> Result<()> {
         let database = self.database;
         for &clause in &database.goals {
             let goal = database[clause].body;
@@ -232,7 +100,7 @@ impl Engine<'_> {
         Ok(())
     }
 
-    fn queries(&mut self) -> Result<Vec<Root>> {
+    pub(super) fn queries(&mut self) -> Result<Vec<Root>> {
         let (mut roots, mut seen) = (Vec::new(), TermMap::default());
         for (query, site) in self.statements((QUERY, 1))? {
             self.add_roots(self.terms.args(query)[0], true, site, &mut roots)?;
@@ -245,7 +113,7 @@ impl Engine<'_> {
         Ok(roots)
     }
 
-    fn evidence(&mut self) -> Result<Vec<Root>> {
+    pub(super) fn evidence(&mut self) -> Result<Vec<Root>> {
         let mut roots = Vec::new();
         for (statement, site) in
             [self.statements((EVIDENCE, 1))?, self.statements((EVIDENCE, 2))?].concat()
@@ -259,7 +127,7 @@ impl Engine<'_> {
         Ok(roots)
     }
 
-    fn utilities(&mut self) -> Result<Vec<(Root, f64)>> {
+    pub(super) fn utilities(&mut self) -> Result<Vec<(Root, f64)>> {
         let (mut utilities, mut roots) = (Vec::new(), Vec::new());
         let statements =
             if self.options.decisions { self.statements((UTILITY, 2))? } else { Vec::new() };
@@ -275,7 +143,7 @@ impl Engine<'_> {
         Ok(utilities)
     }
 
-    fn requested(&mut self) -> Result<Vec<Lit>> {
+    pub(super) fn requested(&mut self) -> Result<Vec<Lit>> {
         let mut roots = Vec::new();
         for atom in &self.options.requested {
             match atom.0 {
@@ -289,7 +157,7 @@ impl Engine<'_> {
     }
 
     /// The outcomes of the choices that make up a world.
-    fn world(&mut self, roots: impl Iterator<Item = Lit>) -> Result<Vec<Var>> {
+    pub(super) fn world(&mut self, roots: impl Iterator<Item = Lit>) -> Result<Vec<Var>> {
         let (database, mut meter) = (self.database, self.budget.meter());
         let mut pending: Vec<Var> = roots.map(Lit::var).collect();
         for clause in database.user_clauses().map(|id| &database[id]) {
@@ -315,7 +183,7 @@ impl Engine<'_> {
 
     /// The literals of all atoms. A predicate that builds terms in its heads, or that needs a bound
     /// argument, has no list of its atoms, and gives only those that were called.
-    fn everything(&mut self) -> Result<Vec<Lit>> {
+    pub(super) fn everything(&mut self) -> Result<Vec<Lit>> {
         let database = self.database;
         for predicate in &database.predicates {
             let atoms = predicate.heads.iter().map(|&head| database[head].atom);

@@ -7,8 +7,8 @@ use kcirc_circuits::{Budget, Limit};
 
 use super::{Database, Position, Source, SourceKind, placed};
 use crate::problog::syntax::{Parser, Style};
-use crate::problog::terms::symbols::{DIRECTIVE, NECK};
-use crate::problog::terms::{Symbol, Term, Terms};
+use crate::problog::terms::symbols::{DIRECTIVE, EVIDENCE, NECK};
+use crate::problog::terms::{Term, Terms};
 use crate::problog::{Host, Result, fault};
 
 /// A program that is being added to.
@@ -130,13 +130,12 @@ impl Loader<'_> {
         fault(format!("cannot read {}: {cause}", path.display()))
     }
 
-    /// Adds the fact `kind(text)`.
-    pub(super) fn add_statement(&mut self, kind: Symbol, text: &str) -> Result<()> {
-        let name = self.terms.name(kind).to_owned();
-        let position = self.add_source(&name, text.to_owned(), SourceKind::Data)?;
+    /// Adds the fact `evidence(text)`.
+    pub(super) fn add_evidence(&mut self, text: &str) -> Result<()> {
+        let position = self.add_source("evidence", text.to_owned(), SourceKind::Data)?;
         let only = Parser::only_term(text, self.terms, &self.database.operators);
         let goal = only.map_err(|error| self.database.syntax_error(position.source, error))?;
-        let statement = self.terms.compound(kind, &[goal]);
+        let statement = self.terms.compound(EVIDENCE, &[goal]);
         self.add_clause(statement, position)
     }
 }

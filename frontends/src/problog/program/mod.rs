@@ -15,7 +15,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::engine::{self, Builtin};
 use super::syntax::{Operators, Parser, Printer, Style, SyntaxError};
-use super::terms::symbols::{EVIDENCE, QUERY};
 use super::terms::{Functor, Symbol, Term, Terms};
 use super::{Error, Host, Result};
 pub(crate) use clauses::{annotated_heads, head_and_body};
@@ -68,12 +67,7 @@ impl Program {
 
     /// Adds evidence such as `calls(john)` or `\+calls(john)`.
     pub fn add_evidence(&mut self, text: &str) -> Result<()> {
-        self.loader().add_statement(EVIDENCE, text)
-    }
-
-    /// Adds a query such as `calls(_)`.
-    pub fn add_query(&mut self, text: &str) -> Result<()> {
-        self.loader().add_statement(QUERY, text)
+        self.loader().add_evidence(text)
     }
 }
 
