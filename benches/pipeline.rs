@@ -56,7 +56,7 @@ fn passes(criterion: &mut Criterion) {
     let circuit =
         kcirc_compilers::compile(&Task::new(&file.cnf), &Default::default(), budget).unwrap();
     let (weights, edges) = (&file.annotations.weights[0], circuit.edge_count() as u64);
-    let cases = [Case { weights, evidence: &[] }; BATCH];
+    let cases = [Case::new(weights, &[]); BATCH];
     let mut measure = |name: &str, edges: u64, pass: &dyn Fn()| {
         group
             .throughput(Throughput::Elements(edges))

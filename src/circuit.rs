@@ -39,14 +39,33 @@ impl Circuit {
         self.compiled.size().1
     }
 
+    /// What a sample or a world gives a value: the shown variables of a CNF by their numbers, the
+    /// probabilistic facts and the queries of a program, or the states of a network.
+    pub fn names(&self) -> Vec<String> {
+        let reported = self.vocabulary.reported(self.smooth().scope(), |_| true);
+        reported.into_iter().map(|(name, _)| name).collect()
+    }
+
+    /// The variables that a [`Batch`](crate::Batch) can weigh, each with its weights for being true
+    /// and false: the shown variables of a CNF, the outcomes of a program's choices, or the states
+    /// of a network, less the second of any two.
+    pub fn weights(&self) -> Result<Vec<(String, [f64; 2])>, Error> {
+        let weights = self.vocabulary.single_weights("a pair of weights")?;
+        let entry = |(lit, name): (Lit, Option<&str>)| {
+            let name = name.map_or_else(|| lit.to_string(), str::to_owned);
+            (name, [lit, !lit].map(|lit| weights.get(lit).to_f64()))
+        };
+        Ok(self.vocabulary.weighable(self.smooth().scope()).into_iter().map(entry).collect())
+    }
+
     /// The same circuit under further evidence, such as `3`, `-3`, `calls(john)`,
     /// `\+calls(john)` or `Smoker=yes`. Nothing is compiled or copied.
     pub fn given(
         &self,
         evidence: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<Circuit, Error> {
-        let (mut given, scope) = (self.clone(), self.smooth().scope());
-        for truth in self.vocabulary.evidence(evidence, |lit| scope.contains(lit.var()))? {
+        let mut given = self.clone();
+        for truth in self.truths("the evidence", evidence)? {
             match truth {
                 Truth::When(lit) => given.evidence.push(lit),
                 Truth::Always(true) => {}
@@ -72,7 +91,7 @@ impl Circuit {
             return Ok(vec![count.projected(self.vocabulary.is_projected())]);
         }
         let tables = self.vocabulary.weights();
-        let cases: Vec<Case> = tables.iter().map(|weights| Case { weights, evidence }).collect();
+        let cases: Vec<Case> = tables.iter().map(|weights| Case::new(weights, evidence)).collect();
         let counts = circuit.weighted_counts(&cases, budget)?;
         counts.into_iter().map(|count| self.weighted(count, budget)).collect()
     }
@@ -121,6 +140,15 @@ impl Circuit {
         &self.compiled.circuit
     }
 
+    /// When each of `names` holds. An error speaks of one by its `role`.
+    pub(crate) fn truths(
+        &self,
+        role: &str,
+        names: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Vec<Truth>, Error> {
+        self.vocabulary.truths(role, names, |lit| self.smooth().scope().contains(lit.var()))
+    }
+
     /// The nodes with the further evidence built in.
     pub(crate) fn conditioned(
         &self,
@@ -162,7 +190,7 @@ impl Circuit {
 }
 
 /// The probability that `truth` holds. A literal has none if the count is zero.
-pub(crate) fn probability(marginals: &kcirc_circuits::Marginals, truth: Truth) -> Option<f64> {
+fn probability(marginals: &kcirc_circuits::Marginals, truth: Truth) -> Option<f64> {
     match truth {
         Truth::Always(value) => Some(f64::from(u8::from(value))),
         Truth::When(lit) => marginals.probability(lit),

@@ -21,6 +21,7 @@
 mod answer;
 mod approximate;
 mod assignments;
+mod batch;
 mod cases;
 mod check;
 mod circuit;
@@ -44,6 +45,7 @@ mod writer;
 pub use answer::{Count, Marginals, World};
 pub use approximate::Estimates;
 pub use assignments::Assignments;
+pub use batch::Batch;
 pub use cases::{Answers, Cases};
 pub use check::Checked;
 pub use circuit::Circuit;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use kcirc_circuits::factors::Variable;
-use kcirc_circuits::{Lit, Truth, VarSet, Weights};
+use kcirc_circuits::{Lit, Truth, Var, VarSet, Weights};
 use kcirc_formats::dimacs::{Annotations, Atom};
 use rustc_hash::FxHashMap;
 
@@ -81,6 +81,23 @@ impl Vocabulary {
             .collect()
     }
 
+    /// The variables of `scope` that users can weigh, each with its name unless it goes by number.
+    pub(crate) fn weighable(&self, scope: &VarSet) -> Vec<(Lit, Option<&str>)> {
+        let is_wanted = |var: Var| match (self.language(), self.weights()) {
+            // A derived atom weighs one either way, and no outcome of a choice does.
+            (Language::Problog, [it]) => !it.is_one(var.positive()) || !it.is_one(var.negative()),
+            _ => true,
+        };
+        if self.language() == Language::Cnf {
+            return scope.iter().map(|var| (var.positive(), None)).collect();
+        }
+        let mut seen = VarSet::new();
+        let names = self.0.names.iter();
+        let names =
+            names.filter(|&&(var, _)| scope.contains(var) && is_wanted(var) && seen.insert(var));
+        names.map(|(var, name)| (var.positive(), Some(name.as_str()))).collect()
+    }
+
     /// Fails if a file's atom stands for a variable outside `scope`, which has no probability.
     pub(crate) fn check_atoms(&self, scope: &VarSet) -> Result<(), Error> {
         let is_lost = |atom: &&Atom| atom.truth.lit().is_some_and(|lit| !scope.contains(lit.var()));
@@ -96,6 +113,16 @@ impl Vocabulary {
         texts: impl IntoIterator<Item = impl AsRef<str>>,
         is_known: impl Fn(Lit) -> bool,
     ) -> Result<Vec<Truth>, Error> {
+        self.truths("the evidence", texts, is_known)
+    }
+
+    /// The same for names in another `role`.
+    pub(crate) fn truths(
+        &self,
+        role: &str,
+        texts: impl IntoIterator<Item = impl AsRef<str>>,
+        is_known: impl Fn(Lit) -> bool,
+    ) -> Result<Vec<Truth>, Error> {
         let index = Index::new(self);
         let meaning = |text: &str| {
             let denied = || match text.strip_prefix("\\+").or(text.strip_prefix('-')) {
@@ -104,7 +131,7 @@ impl Vocabulary {
             };
             let truth = index.get(text).or_else(|| denied().map(|truth| !truth));
             let truth = truth.filter(|truth| truth.lit().is_none_or(&is_known));
-            truth.ok_or_else(|| Error::input(format!("the evidence {}", index.unknown(text))))
+            truth.ok_or_else(|| Error::input(format!("{role} {}", index.unknown(text))))
         };
         texts.into_iter().map(|text| meaning(text.as_ref().trim())).collect()
     }

@@ -34,7 +34,7 @@ pub use lit::{Lit, Truth, Var};
 pub use nnf::{Edge, Nnf, Node, NodeId, Term};
 pub use number::{Natural, Rational, Semiring, Tally, Wide};
 pub use passes::{
-    Case, Enumerator, Expectation, Gradient, Marginals, Observation, Sampler, Strategy, World,
+    Case, Enumerator, Expectation, Marginals, Observation, Rows, Sampler, Strategy, World,
 };
 pub use rules::{Rule, Rules};
 pub use scc::strong_components;

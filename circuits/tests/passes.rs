@@ -45,7 +45,7 @@ fn model_counts_match_enumeration() {
 }
 
 #[test]
-fn marginals_and_derivatives_match_enumeration() {
+fn marginals_match_enumeration() {
     for_each_seed(200, |random| {
         let (circuit, worlds) = draw(random);
         let (weights, evidence) = (draw_weights(random, &circuit), draw_evidence(random, &circuit));
@@ -55,13 +55,12 @@ fn marginals_and_derivatives_match_enumeration() {
         };
         let (total, budget) = (count(&weights, &[]), Budget::default());
         assert_close(circuit.weighted_count(&weights, &evidence, &budget).unwrap(), total);
-        let gradient = circuit.gradient(&weights, &evidence, &budget).unwrap();
         let marginals = circuit.marginals(&weights, &evidence, &budget).unwrap();
         for lit in Lit::all(circuit.var_count()) {
             let mut unit = weights.clone();
             unit.set(lit, 1.0);
             let slope = count(&unit, &[lit]);
-            assert_close(gradient.derivative(lit), slope);
+            assert_close(marginals.joint(lit), slope * weights.get(lit));
             assert_eq!(marginals.probability(lit).is_none(), total.is_zero());
             if let Some(probability) = marginals.probability(lit).filter(|p| p.is_normal()) {
                 assert_close(probability, slope * weights.get(lit) / total);
@@ -82,16 +81,93 @@ fn batches_match_single_cases() {
         let evidence: Vec<_> =
             all_weights.iter().map(|_| draw_evidence(random, &circuit)).collect();
         let stride = random.random_range(0..2);
-        let case = |at: usize| Case { weights: &all_weights[at * stride], evidence: &evidence[at] };
+        let case = |at: usize| Case::new(&all_weights[at * stride], &evidence[at]);
         let (cases, budget): (Vec<_>, _) =
             ((0..evidence.len()).map(case).collect(), Budget::default());
-        let (counts, mut gradients) = (circuit.weighted_counts(&cases, &budget).unwrap(), vec![]);
-        circuit.gradients(&cases, &budget, |gradient| gradients.push(gradient)).unwrap();
+        let lits: Vec<Lit> = Lit::all(circuit.var_count()).collect();
+        let counts = circuit.weighted_counts(&cases, &budget).unwrap();
+        let rows = circuit.probabilities(&cases, &lits, &budget).unwrap();
         for (at, case) in cases.iter().enumerate() {
-            let single = circuit.gradient(case.weights, case.evidence, &budget).unwrap();
+            let single = circuit.marginals(case.weights, case.evidence, &budget).unwrap();
             assert_close(counts[at], single.count());
-            for lit in Lit::all(circuit.var_count()) {
-                assert_close(gradients[at].derivative(lit), single.derivative(lit));
+            assert_close(rows.counts[at], single.count());
+            for (&lit, &found) in lits.iter().zip(&rows.numbers[at * lits.len()..]) {
+                assert_float(found, single.probability(lit).map(Wide::from));
+            }
+        }
+    });
+}
+
+/// `found` is the double nearest to `expected`, or NaN if there is none.
+#[track_caller]
+fn assert_float(found: f64, expected: Option<Wide>) {
+    match expected.map(Wide::to_f64) {
+        None => assert!(found.is_nan(), "{found}"),
+        Some(expected) if expected.is_normal() => assert_close(found, expected),
+        Some(expected) => {
+            assert!(found == expected || (found - expected).abs() < 1e-307, "{found}")
+        }
+    }
+}
+
+/// Batches long enough to be folded, in plain lanes, wide lanes and no lanes.
+#[test]
+fn batches_of_changed_weights_match_enumeration() {
+    for_each_seed(80, |random| {
+        let (circuit, worlds) = draw(random);
+        let (weights, budget) = (draw_weights(random, &circuit), Budget::default());
+        let share = random.random_range(0.1..1.2f64).min(1.0);
+        let mut lits = Vec::new();
+        for var in Var::all(circuit.var_count()) {
+            lits.extend(random.random_bool(share).then_some(var.lit(random.random())));
+        }
+        let varied = &lits[..random.random_range(lits.len() / 2..=lits.len())];
+        let [tiny, negative] = [0.4, 0.1].map(|share| f64::from(random.random_bool(share)));
+        let tiny = tiny * random.random_range(0.0..0.3);
+        let weight = |random: &mut Random| match random.random::<f64>() {
+            ..0.15 => 0.0,
+            _ if random.random_bool(negative / 50.0) => -0.75,
+            size if random.random_bool(tiny) => size * 10f64.powi(random.random_range(-200..100)),
+            size => size,
+        };
+        let rows: Vec<(Vec<[f64; 2]>, Vec<Lit>)> = (0..70)
+            .map(|_| {
+                let changes = varied.iter().map(|_| [weight(random), weight(random)]).collect();
+                let mut evidence = draw_evidence(random, &circuit);
+                evidence.retain(|lit| lits.iter().any(|live| live.var() == lit.var()));
+                (changes, evidence)
+            })
+            .collect();
+        let weights = &weights;
+        let cases =
+            rows.iter().map(|(changes, evidence)| Case { weights, evidence, varied, changes });
+        let cases = Vec::from_iter(cases);
+        let counts = circuit.weighted_counts(&cases, &budget).unwrap();
+        let [plain, logs] = [false, true].map(|it| circuit.gradients(&cases, it, &budget).unwrap());
+        let shares = circuit.probabilities(&cases, &lits, &budget).unwrap();
+        for at in [0, 17, 69, random.random_range(0..70), random.random_range(0..70)] {
+            let (changes, evidence) = &rows[at];
+            let both = || varied.iter().flat_map(|&lit| [lit, !lit]);
+            let mut weights = weights.clone();
+            both().zip(changes.as_flattened()).for_each(|(lit, &it)| weights.set(lit, it));
+            let count = |weights: &Weights, extra: &[Lit]| {
+                let evidence = [evidence, extra].concat();
+                Wide::from(&formulas::weighted_count(&worlds, circuit.scope(), weights, &evidence))
+            };
+            let total = count(&weights, &[]);
+            [&counts, &plain.counts, &shares.counts]
+                .iter()
+                .for_each(|it| assert_close(it[at], total));
+            let of_total = |part: Wide| (!total.is_zero()).then(|| part / total);
+            for (place, lit) in (2 * at * varied.len()..).zip(both()) {
+                let mut unit = weights.clone();
+                unit.set(lit, 1.0);
+                let slope = count(&unit, &[lit]);
+                assert_float(plain.numbers[place], Some(slope));
+                assert_float(logs.numbers[place], of_total(slope));
+            }
+            for (&lit, &found) in lits.iter().zip(&shares.numbers[at * lits.len()..]) {
+                assert_float(found, of_total(count(&weights, &[lit])));
             }
         }
     });

@@ -94,16 +94,17 @@ impl<'a> Search<'a> {
                     }));
                 }
             }
-            let cases: Vec<Case> =
-                corners.iter().map(|evidence| Case { weights: self.weights, evidence }).collect();
-            let mut sums = Vec::new();
-            circuit.gradients(&cases, budget, |gradient| {
-                let marginals = gradient.into_marginals(self.weights);
-                let term =
-                    |&(lit, value): &(Lit, f64)| marginals.probability(lit).unwrap_or(0.0) * value;
-                let sum = |side: &Vec<_>| side.iter().map(term).sum::<f64>();
-                sums.push((!marginals.count().is_zero()).then(|| self.sides.each_ref().map(sum)));
-            })?;
+            let cases: Vec<Case> = corners.iter().map(|it| Case::new(self.weights, it)).collect();
+            let lits: Vec<Lit> = self.sides.iter().flatten().map(|&(lit, _)| lit).collect();
+            let rows = circuit.probabilities(&cases, &lits, budget)?;
+            let mut shares = rows.numbers.iter();
+            let sums = rows.counts.iter().map(|count| {
+                let sum = |side: &Vec<(Lit, f64)>| -> f64 {
+                    side.iter().zip(&mut shares).map(|((_, value), share)| share * value).sum()
+                };
+                Some(self.sides.each_ref().map(sum)).filter(|_| !count.is_zero())
+            });
+            let sums: Vec<_> = sums.collect();
             budget.spend(
                 (cases.len() * (8 * circuit.var_count() + circuit.edge_count() / 4)) as u64,
             )?;

@@ -1,7 +1,6 @@
 //! Running error analysis, for sums with negative terms, which may cancel.
 
 use super::{Real, Semiring, Wide};
-use crate::{Lit, Weights};
 
 /// The largest relative error that an answer may have been proved to be within.
 const TOLERANCE: f64 = 1e-10;
@@ -40,8 +39,8 @@ impl Semiring for Bounded {
 }
 
 impl Real for Bounded {
-    fn weight(weights: &Weights, lit: Lit) -> Bounded {
-        Bounded::rounded(weights.get(lit), Wide::ZERO)
+    fn of(value: Wide) -> Bounded {
+        Bounded::rounded(value, Wide::ZERO)
     }
 
     fn trusted(&self) -> Option<Wide> {

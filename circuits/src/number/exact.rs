@@ -159,6 +159,10 @@ impl Semiring for Rational {
 }
 
 impl Real for Rational {
+    fn of(value: Wide) -> Rational {
+        value.to_rational()
+    }
+
     fn weight(weights: &Weights, lit: Lit) -> Rational {
         weights.exact(lit)
     }

@@ -4,11 +4,13 @@ mod bounded;
 mod decimal;
 mod exact;
 mod guarded;
+mod lanes;
 mod wide;
 
 pub(crate) use bounded::Bounded;
 pub use exact::Tally;
-pub(crate) use guarded::{Guarded, Lanes};
+pub(crate) use guarded::Guarded;
+pub(crate) use lanes::{Abreast, Float, LANES, Lanes, WideLanes};
 pub use wide::Wide;
 
 use crate::{Lit, Weights};
@@ -44,14 +46,14 @@ pub trait Semiring: Clone + Send + Sync {
     }
 
     /// `self + other`.
-    #[inline]
+    #[inline(always)]
     fn plus(mut self, other: &Self) -> Self {
         self.accumulate(other);
         self
     }
 
     /// `self * other`.
-    #[inline]
+    #[inline(always)]
     fn times(mut self, other: &Self) -> Self {
         self.multiply(other);
         self
@@ -66,8 +68,14 @@ pub trait Semiring: Clone + Send + Sync {
 
 /// A way to do the arithmetic of real weights, which knows when its result cannot be trusted.
 pub(crate) trait Real: Semiring {
+    /// The number `value`.
+    fn of(value: Wide) -> Self;
+
     /// The weight of `lit`.
-    fn weight(weights: &Weights, lit: Lit) -> Self;
+    #[inline]
+    fn weight(weights: &Weights, lit: Lit) -> Self {
+        Self::of(weights.get(lit))
+    }
 
     /// The value, unless this arithmetic lost it.
     fn trusted(&self) -> Option<Wide>;
@@ -76,8 +84,8 @@ pub(crate) trait Real: Semiring {
 /// Sound only without negative weights: then nothing cancels, and errors stay relative.
 impl Real for Wide {
     #[inline]
-    fn weight(weights: &Weights, lit: Lit) -> Wide {
-        weights.get(lit)
+    fn of(value: Wide) -> Wide {
+        value
     }
 
     #[inline]

@@ -1,85 +1,146 @@
 //! Many cases in one traversal, each in a lane of the vector registers.
 
-use super::precision::{Pass, accurately, carefully};
+use std::array;
+
+use super::precision::{Pass, Sheet, accurately, carefully};
 use super::{Case, upward};
-use crate::number::{Guarded, Lanes, Real};
-use crate::{Budget, Limit, Lit, Nnf, NodeId, Semiring, Wide};
+use crate::number::{Abreast, Float, LANES, Lanes, WideLanes};
+use crate::{Budget, Limit, Lit, Nnf, NodeId, Var};
 
 /// A traversal of full lanes costs about as much as this many of single numbers.
 const FEWEST_WORTH_LANES: usize = 4;
 
-/// Hands `deliver` the results of `P` for each case in turn.
-pub(super) fn each_case<P: Pass>(
+/// Takes the results of a pass for one case after another, in whatever floats held them.
+pub(super) trait Reader: Sized {
+    fn read<F: Float>(&mut self, case: Case<'_>, results: &[F]);
+
+    /// The same for all the lanes of a `batch`.
+    #[inline]
+    fn read_lanes<A: Abreast>(&mut self, batch: &[Case<'_>], results: &[A]) {
+        lane_by_lane(self, batch, results);
+    }
+}
+
+#[inline]
+pub(super) fn lane_by_lane<A: Abreast>(
+    reader: &mut impl Reader,
+    batch: &[Case<'_>],
+    results: &[A],
+) {
+    let mut column = Vec::with_capacity(results.len());
+    for (lane, &case) in batch.iter().enumerate() {
+        column.clear();
+        column.extend(results.iter().map(|result| result.get(lane)));
+        reader.read(case, &column);
+    }
+}
+
+/// Hands `reader` the results of `pass` for each case in turn.
+pub(super) fn each_case<R: Reader>(
+    pass: &impl Pass,
     nnf: &Nnf,
     cases: &[Case<'_>],
+    mut reader: R,
     budget: &Budget,
-    mut deliver: impl FnMut(Case<'_>, Vec<Wide>),
-) -> Result<(), Limit> {
-    for batch in cases.chunks(Lanes::WIDTH) {
-        let Some(results) = in_lanes::<P>(nnf, batch, budget)? else {
+) -> Result<R, Limit> {
+    let fits = |bytes: usize| budget.fit(nnf.bytes() + 2 * nnf.id_count() * bytes).is_ok();
+    // Once plain floats lose a batch they would lose the next, so their sheet is dropped.
+    let (mut plain, mut wide) = (Some(Sheet::new(Vec::new())), Sheet::new(Vec::new()));
+    for batch in cases.chunks(LANES) {
+        let is_fit = batch.len() >= FEWEST_WORTH_LANES && fits(size_of::<Lanes>());
+        if !is_fit || batch.iter().any(Case::may_cancel) {
             for &case in batch {
-                deliver(case, accurately::<P>(nnf, case, budget)?);
+                reader.read(case, &accurately(pass, nnf, case, budget)?);
             }
             continue;
-        };
-        for (lane, &case) in batch.iter().enumerate() {
-            let quick: Option<_> = results.iter().map(|lanes| lanes.get(lane).trusted()).collect();
-            deliver(case, quick.map_or_else(|| carefully::<P>(nnf, case, budget), Ok)?);
         }
+        if let Some(sheet) = &mut plain {
+            let results: Vec<Lanes> = in_lanes(pass, nnf, batch, sheet, budget)?;
+            let lost = lost(&results);
+            let losses = lost[..batch.len()].iter().filter(|&&is_lost| is_lost).count();
+            if losses == 0 {
+                reader.read_lanes(batch, &results);
+                continue;
+            }
+            if losses < FEWEST_WORTH_LANES || !fits(size_of::<WideLanes>()) {
+                for (lane, &case) in batch.iter().enumerate() {
+                    let column = || Vec::from_iter(results.iter().map(|result| result.get(lane)));
+                    match lost[lane] {
+                        true => reader.read(case, &carefully(pass, nnf, case, budget)?),
+                        false => reader.read(case, &column()),
+                    }
+                }
+                continue;
+            }
+            plain = None;
+        }
+        reader.read_lanes(batch, &in_lanes::<WideLanes>(pass, nnf, batch, &mut wide, budget)?);
     }
-    Ok(())
+    Ok(reader)
 }
 
-/// The results of `P` for a `batch` of up to [`Lanes::WIDTH`] cases, if lanes suit them.
-pub(super) fn in_lanes<P: Pass>(
+/// By lane, whether one of its results was lost.
+fn lost(results: &[Lanes]) -> [bool; LANES] {
+    // Zero times a number is zero unless that number is not finite.
+    let spoil = |sums: [f64; LANES], it: &Lanes| array::from_fn(|at| sums[at] + 0.0 * it.0[at]);
+    results.iter().fold([0.0; LANES], spoil).map(f64::is_nan)
+}
+
+/// The results of `pass` for a `batch` of up to [`LANES`] cases.
+fn in_lanes<A: Abreast>(
+    pass: &impl Pass,
     nnf: &Nnf,
     batch: &[Case<'_>],
+    sheet: &mut Sheet<A>,
     budget: &Budget,
-) -> Result<Option<Vec<Lanes>>, Limit> {
-    let lanes_fit = budget.fit(nnf.bytes() + 2 * nnf.id_count() * size_of::<Lanes>()).is_ok();
-    let may_cancel = batch.iter().any(|case| case.weights.has_negative());
-    if !lanes_fit || may_cancel || batch.len() < FEWEST_WORTH_LANES {
-        return Ok(None);
-    }
-    run_lanes::<P>(nnf, leaves(nnf, batch, budget)?, budget).map(Some)
-}
-
-fn leaves(nnf: &Nnf, batch: &[Case<'_>], budget: &Budget) -> Result<Vec<Lanes>, Limit> {
-    let first = batch[0].weights;
-    let same_weights = batch.iter().all(|case| std::ptr::eq(case.weights, first));
-    let weight = |lit: Lit| {
-        let mut lanes = Lanes::splat(Guarded::weight(first, lit));
-        if !same_weights {
-            for (lane, case) in batch.iter().enumerate() {
-                lanes.set(lane, Guarded::weight(case.weights, lit));
-            }
-        }
-        lanes
-    };
-    let mut values = upward::leaves(nnf, weight, &[], budget)?;
-    for (lane, case) in batch.iter().enumerate() {
-        for &lit in case.evidence {
-            values[NodeId::lit(!lit).index()].set(lane, Guarded::zero());
-            let remaining = values[NodeId::lit(lit).index()].get(lane);
-            values[NodeId::free(lit.var()).index()].set(lane, remaining);
-        }
-    }
-    Ok(values)
-}
-
-fn run_lanes<P: Pass>(nnf: &Nnf, leaves: Vec<Lanes>, budget: &Budget) -> Result<Vec<Lanes>, Limit> {
+) -> Result<Vec<A>, Limit> {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") {
         #[target_feature(enable = "avx2")]
-        fn run<P: Pass>(
+        fn run<A: Abreast>(
+            pass: &impl Pass,
             nnf: &Nnf,
-            leaves: Vec<Lanes>,
+            batch: &[Case<'_>],
+            sheet: &mut Sheet<A>,
             budget: &Budget,
-        ) -> Result<Vec<Lanes>, Limit> {
-            P::run(nnf, leaves, budget)
+        ) -> Result<Vec<A>, Limit> {
+            set_leaves(nnf, batch, &mut sheet.values);
+            pass.run(nnf, sheet, budget)
         }
         // SAFETY: the processor has AVX2, as just detected. It halves the time of a batch.
-        return unsafe { run::<P>(nnf, leaves, budget) };
+        return unsafe { run(pass, nnf, batch, sheet, budget) };
     }
-    P::run(nnf, leaves, budget)
+    set_leaves(nnf, batch, &mut sheet.values);
+    pass.run(nnf, sheet, budget)
+}
+
+/// Spare lanes repeat the last case.
+#[inline(always)]
+fn set_leaves<A: Abreast>(nnf: &Nnf, batch: &[Case<'_>], values: &mut Vec<A>) {
+    let cases: [Case; LANES] = array::from_fn(|lane| batch[lane.min(batch.len() - 1)]);
+    let Case { weights, varied, .. } = cases[0];
+    values.reserve_exact(nnf.id_count().saturating_sub(values.len()));
+    values.resize(nnf.leaf_count(), A::zero());
+    values[NodeId::TRUE.index()] = A::one();
+    let is_shared = cases.iter().all(|case| std::ptr::eq(case.weights, weights));
+    let stored = |lit: Lit| match is_shared {
+        true => A::splat(weights.get(lit)),
+        false => A::from_fn(|lane| cases[lane].weights.get(lit)),
+    };
+    for var in Var::all(nnf.var_count()).filter(|_| varied.len() < nnf.var_count()) {
+        upward::weigh(values, var.positive(), [stored(var.positive()), stored(var.negative())]);
+    }
+    for (at, &lit) in varied.iter().enumerate() {
+        let pairs: [[f64; 2]; LANES] = array::from_fn(|lane| cases[lane].changes[at]);
+        let own = A::from_floats(array::from_fn(|lane| pairs[lane][0]));
+        let other = A::from_floats(array::from_fn(|lane| pairs[lane][1]));
+        upward::weigh(values, lit, [own, other]);
+    }
+    for (lane, case) in cases.iter().enumerate() {
+        for &lit in case.evidence {
+            let remaining = values[NodeId::lit(lit).index()];
+            values[NodeId::lit(!lit).index()].copy_lane(lane, &A::zero());
+            values[NodeId::free(lit.var()).index()].copy_lane(lane, &remaining);
+        }
+    }
 }

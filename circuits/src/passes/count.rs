@@ -1,28 +1,41 @@
 //! Counts: one upward pass.
 
-use super::precision::{Pass, accurately};
-use super::{Case, batch, upward};
+use super::batch::{self, Reader};
+use super::precision::{Pass, Sheet, accurately};
+use super::{Case, fold, upward};
+use crate::number::Float;
 use crate::{Budget, Circuit, Limit, Lit, Natural, Nnf, Semiring, Tally, Weights, Wide};
 
 struct Count;
 
 impl Pass for Count {
     #[inline(always)]
-    fn run<N: Semiring>(nnf: &Nnf, leaves: Vec<N>, budget: &Budget) -> Result<Vec<N>, Limit> {
-        Ok(vec![upward::root_value(nnf, leaves, budget)?])
+    fn run<N: Semiring>(
+        &self,
+        nnf: &Nnf,
+        sheet: &mut Sheet<N>,
+        budget: &Budget,
+    ) -> Result<Vec<N>, Limit> {
+        Ok(vec![upward::root_value(nnf, &mut sheet.values, budget)?])
+    }
+}
+
+impl Reader for Vec<Wide> {
+    fn read<F: Float>(&mut self, _: Case<'_>, results: &[F]) {
+        self.push(results[0].into());
     }
 }
 
 impl Circuit {
     /// Whether some model agrees with `evidence`.
     pub fn is_satisfiable(&self, evidence: &[Lit], budget: &Budget) -> Result<bool, Limit> {
-        upward::root_value(self, upward::leaves(self, |_| true, evidence, budget)?, budget)
+        upward::root_value(self, &mut upward::leaves(self, |_| true, evidence, budget)?, budget)
     }
 
     /// The number of models that agree with `evidence`.
     pub fn model_count(&self, evidence: &[Lit], budget: &Budget) -> Result<Natural, Limit> {
-        let leaves = upward::leaves(self, |_| Tally::one(), evidence, budget)?;
-        upward::root_value(self, leaves, budget).map(Natural::from)
+        let mut leaves = upward::leaves(self, |_| Tally::one(), evidence, budget)?;
+        upward::root_value(self, &mut leaves, budget).map(Natural::from)
     }
 
     /// The total weight of the models that agree with `evidence`.
@@ -32,13 +45,13 @@ impl Circuit {
         evidence: &[Lit],
         budget: &Budget,
     ) -> Result<Wide, Limit> {
-        Ok(accurately::<Count>(self, Case { weights, evidence }, budget)?[0])
+        Ok(accurately(&Count, self, Case::new(weights, evidence), budget)?[0])
     }
 
     /// The weighted count of each case, several to a traversal.
     pub fn weighted_counts(&self, cases: &[Case<'_>], budget: &Budget) -> Result<Vec<Wide>, Limit> {
-        let mut counts = Vec::with_capacity(cases.len());
-        batch::each_case::<Count>(self, cases, budget, |_, results| counts.push(results[0]))?;
-        Ok(counts)
+        fold::with_folded(self, cases, &[], budget, |nnf, cases, _| {
+            batch::each_case(&Count, nnf, cases, Vec::with_capacity(cases.len()), budget)
+        })
     }
 }

@@ -3,20 +3,24 @@
 //! A factor's share of a term is the product of the factors before it and of those after it.
 //! Dividing the term by the factor would be shorter, and wrong wherever a factor is zero.
 
-use crate::{Budget, Edge, Limit, Lit, Nnf, NodeId, Semiring};
+use crate::{Budget, Edge, Limit, Nnf, Semiring};
 
-/// The derivatives by literal, given the `values` of all nodes.
+/// Gives each leaf its derivative in `slopes`, given the `values` of all nodes.
+///
+/// The slopes of inner nodes end as zeros, which a later call on the same `slopes` relies on.
 #[inline(always)]
-pub(super) fn derivatives<N: Semiring>(
+pub(super) fn differentiate<N: Semiring>(
     nnf: &Nnf,
     values: &[N],
+    slopes: &mut Vec<N>,
     budget: &Budget,
-) -> Result<Vec<N>, Limit> {
+) -> Result<(), Limit> {
     let mut bytes = nnf.bytes() + 2 * size_of_val(values);
     bytes += values.iter().map(N::heap_bytes).sum::<usize>();
     budget.fit(bytes)?;
     let mut meter = budget.meter();
-    let mut slopes = vec![N::zero(); nnf.id_count()];
+    slopes.iter_mut().take(nnf.leaf_count()).for_each(|slope| *slope = N::zero());
+    slopes.resize(nnf.id_count(), N::zero());
     slopes[nnf.root().index()] = N::one();
     let mut prefixes: Vec<N> = Vec::new();
     for (id, edges) in nnf.inner_nodes().zip(nnf.inner_edges()).rev() {
@@ -30,15 +34,10 @@ pub(super) fn derivatives<N: Semiring>(
         }
         let mut rest = edges;
         while !rest.is_empty() {
-            rest = share_term(rest, &slope, values, &mut slopes, &mut prefixes);
+            rest = share_term(rest, &slope, values, slopes, &mut prefixes);
         }
     }
-    let mut by_lit = Vec::with_capacity(2 * nnf.var_count());
-    for lit in Lit::all(nnf.var_count()) {
-        let free = &slopes[NodeId::free(lit.var()).index()];
-        by_lit.push(slopes[NodeId::lit(lit).index()].clone().plus(free));
-    }
-    Ok(by_lit)
+    Ok(())
 }
 
 /// Adds to the slope of each factor of the first term of `edges`, and returns the other terms.

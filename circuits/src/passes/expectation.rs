@@ -2,26 +2,14 @@
 
 use std::array;
 
-use super::precision::{Pass, accurately};
-use super::{Case, batch, downward, upward};
-use crate::number::Lanes;
-use crate::{Budget, Circuit, Limit, Lit, Nnf, NodeId, Semiring, Weights};
+use super::Case;
+use super::batch::{self, Reader};
+use super::marginals::{Differentiate, every_variable};
+use crate::number::{Abreast, Float, LANES};
+use crate::{Budget, Circuit, Limit, Lit, Weights, Wide};
 
-/// Gives the weight of the models of each literal, and then the count.
-struct Joint;
-
-impl Pass for Joint {
-    #[inline(always)]
-    fn run<N: Semiring>(nnf: &Nnf, leaves: Vec<N>, budget: &Budget) -> Result<Vec<N>, Limit> {
-        let values = upward::all_values(nnf, leaves, budget)?;
-        let mut results = downward::derivatives(nnf, &values, budget)?;
-        for (slope, lit) in results.iter_mut().zip(Lit::all(nnf.var_count())) {
-            *slope = N::one().times(slope).times(&values[NodeId::lit(lit).index()]);
-        }
-        results.push(values[nnf.root().index()].clone());
-        Ok(results)
-    }
-}
+/// Beside a count this large, a share that underflows a plain float is of no account.
+const PLAIN: f64 = 1e-150;
 
 /// Some evidence, and how many times it was seen.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,47 +39,51 @@ impl Circuit {
         observations: &[Observation],
         budget: &Budget,
     ) -> Result<Expectation, Limit> {
-        let lit_count = 2 * self.var_count();
-        let mut sums =
-            Expectation { log_likelihood: 0.0, counts: vec![0.0; lit_count], impossible: None };
-        for (number, batch) in observations.chunks(Lanes::WIDTH).enumerate() {
-            let cases: Vec<Case> =
-                batch.iter().map(|it| Case { weights, evidence: &it.evidence }).collect();
-            let lanes = batch::in_lanes::<Joint>(self, &cases, budget)?;
-            if lanes.is_some_and(|results| sums.add_lanes(&results, batch)) {
-                continue;
-            }
-            for (index, (&case, Observation { times, .. })) in cases.iter().zip(batch).enumerate() {
-                let joint = accurately::<Joint>(self, case, budget)?;
-                let count = joint[lit_count];
-                if count.is_zero() {
-                    sums.impossible.get_or_insert(number * Lanes::WIDTH + index);
-                    continue;
-                }
-                sums.log_likelihood += times * count.ln();
-                for (sum, joint) in sums.counts.iter_mut().zip(joint) {
-                    *sum += times * (joint / count).to_f64();
-                }
-            }
-        }
-        Ok(sums)
+        let cases: Vec<Case> =
+            observations.iter().map(|it| Case::new(weights, &it.evidence)).collect();
+        let counts = vec![0.0; 2 * self.var_count()];
+        let sums = Expectation { log_likelihood: 0.0, counts, impossible: None };
+        let pass = Differentiate { lits: &every_variable(self), is_joint: true };
+        Ok(batch::each_case(&pass, self, &cases, Adder { sums, observations, done: 0 }, budget)?
+            .sums)
     }
 }
 
-impl Expectation {
-    /// Adds the `results` of [`Joint`] for `batch`, unless one is lost or a count is zero.
-    fn add_lanes(&mut self, results: &[Lanes], batch: &[Observation]) -> bool {
-        let counts = results[self.counts.len()].floats();
-        let scales: [f64; Lanes::WIDTH] =
-            array::from_fn(|lane| batch.get(lane).map_or(0.0, |it| it.times / counts[lane]));
-        let share = |joint: &Lanes| joint.floats().iter().zip(scales).map(|(a, b)| a * b).sum();
-        let shares: Vec<f64> = results.iter().map(share).collect();
-        if !shares.iter().all(|share| share.is_finite()) {
-            return false;
+struct Adder<'a> {
+    sums: Expectation,
+    observations: &'a [Observation],
+    done: usize,
+}
+
+impl Reader for Adder<'_> {
+    fn read<F: Float>(&mut self, _: Case<'_>, joint: &[F]) {
+        let (count, times) = (joint[joint.len() - 1], self.observations[self.done].times);
+        if count.is_zero() {
+            self.sums.impossible.get_or_insert(self.done);
+        } else {
+            self.sums.log_likelihood += times * Wide::ln(count.into());
+            for (sum, &joint) in self.sums.counts.iter_mut().zip(joint) {
+                *sum += times * (joint / count).to_f64();
+            }
         }
-        self.counts.iter_mut().zip(shares).for_each(|(sum, share)| *sum += share);
-        let logarithms = batch.iter().zip(counts).map(|(it, count)| it.times * count.ln());
-        self.log_likelihood += logarithms.sum::<f64>();
-        true
+        self.done += 1;
+    }
+
+    /// Sums across the lanes, if plain floats can.
+    fn read_lanes<A: Abreast>(&mut self, batch: &[Case<'_>], joint: &[A]) {
+        let seen = &self.observations[self.done..][..batch.len()];
+        let floats = |lanes: &A| -> [f64; LANES] { array::from_fn(|at| lanes.get(at).to_f64()) };
+        let counts = floats(&joint[joint.len() - 1]);
+        if !counts.iter().all(|count| (PLAIN..1.0 / PLAIN).contains(count)) {
+            return batch::lane_by_lane(self, batch, joint);
+        }
+        let scales: [f64; LANES] =
+            array::from_fn(|lane| seen.get(lane).map_or(0.0, |it| it.times / counts[lane]));
+        for (sum, joint) in self.sums.counts.iter_mut().zip(joint) {
+            *sum += floats(joint).iter().zip(scales).map(|(a, b)| a * b).sum::<f64>();
+        }
+        let logarithms = seen.iter().zip(counts).map(|(it, count)| it.times * count.ln());
+        self.sums.log_likelihood += logarithms.sum::<f64>();
+        self.done += batch.len();
     }
 }

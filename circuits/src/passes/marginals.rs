@@ -1,55 +1,57 @@
 //! Gradients and marginals: one upward and one downward pass.
 
-use super::precision::{Pass, accurately};
-use super::{Case, batch, downward, upward};
-use crate::{Budget, Circuit, Limit, Lit, Natural, Nnf, Semiring, Tally, Weights, Wide};
+use super::batch::{self, Reader};
+use super::precision::{Pass, Sheet, accurately};
+use super::{Case, downward, fold, upward};
+use crate::number::Float;
+use crate::{
+    Budget, Circuit, Limit, Lit, Natural, Nnf, NodeId, Semiring, Tally, Var, Weights, Wide,
+};
 
-/// Gives the derivative by each literal, and then the count.
-struct Differentiate;
+/// Gives a number for each of `lits` and one for its negation, and then the count.
+pub(super) struct Differentiate<'a> {
+    pub(super) lits: &'a [Lit],
+    /// Whether that number is the weight of the literal's models, or else the count's derivative.
+    pub(super) is_joint: bool,
+}
 
-impl Pass for Differentiate {
+impl Pass for Differentiate<'_> {
     #[inline(always)]
-    fn run<N: Semiring>(nnf: &Nnf, leaves: Vec<N>, budget: &Budget) -> Result<Vec<N>, Limit> {
-        let values = upward::all_values(nnf, leaves, budget)?;
-        let mut results = downward::derivatives(nnf, &values, budget)?;
+    fn run<N: Semiring>(
+        &self,
+        nnf: &Nnf,
+        Sheet { values, slopes }: &mut Sheet<N>,
+        budget: &Budget,
+    ) -> Result<Vec<N>, Limit> {
+        *values = upward::all_values(nnf, std::mem::take(values), budget)?;
+        downward::differentiate(nnf, values, slopes, budget)?;
+        let mut results = Vec::with_capacity(2 * self.lits.len() + 1);
+        for &lit in self.lits {
+            for leaf in [NodeId::lit(lit), NodeId::lit(!lit)].map(NodeId::index) {
+                let slope = slopes[leaf].clone().plus(&slopes[NodeId::free(lit.var()).index()]);
+                results.push(match self.is_joint {
+                    true => N::one().times(&slope).times(&values[leaf]),
+                    false => slope,
+                });
+            }
+        }
         results.push(values[nnf.root().index()].clone());
         Ok(results)
     }
 }
 
-/// A weighted count, and its derivative by the weight of each literal.
-#[derive(Clone, Debug)]
-pub struct Gradient {
-    count: Wide,
-    by_lit: Vec<Wide>,
+/// The positive literal of every variable, so that results go by [`Lit::index`].
+pub(super) fn every_variable(nnf: &Nnf) -> Vec<Lit> {
+    Var::all(nnf.var_count()).map(Var::positive).collect()
 }
 
-impl Gradient {
-    fn new(mut results: Vec<Wide>, evidence: &[Lit]) -> Gradient {
-        let count = results.pop().expect("the count comes last");
-        // The count does not depend on the weight of a literal that the evidence rules out.
-        evidence.iter().for_each(|&lit| results[(!lit).index()] = Wide::ZERO);
-        Gradient { count, by_lit: results }
-    }
-
-    /// The weighted count.
-    pub fn count(&self) -> Wide {
-        self.count
-    }
-
-    /// The derivative of the count by the weight of `lit`.
-    pub fn derivative(&self, lit: Lit) -> Wide {
-        self.by_lit[lit.index()]
-    }
-
-    /// The marginals, given the `weights` at which this gradient was taken.
-    pub fn into_marginals(self, weights: &Weights) -> Marginals {
-        let Gradient { count, by_lit: mut joint } = self;
-        for (index, slope) in joint.iter_mut().enumerate() {
-            *slope = *slope * weights.get(Lit::new(index));
-        }
-        Marginals { count, joint }
-    }
+/// The probability of a literal whose models weigh `with` and its negation's `without`.
+#[inline]
+fn probability<F: Float>(with: F, without: F, count: F) -> Option<f64> {
+    // The two add up to the count. Dividing by their own sum keeps a certainty at exactly one
+    // and nothing above it, but would lose digits if they cancel.
+    let total = if with.is_negative() != without.is_negative() { count } else { with + without };
+    (!total.is_zero()).then(|| (with / total).to_f64())
 }
 
 /// A weighted count, and the share of it that falls to each literal.
@@ -72,39 +74,67 @@ impl Marginals {
 
     /// The probability of `lit`, which must be in the circuit's scope, unless the count is zero.
     pub fn probability(&self, lit: Lit) -> Option<f64> {
-        let (with, without) = (self.joint(lit), self.joint(!lit));
-        // The two add up to the count. Dividing by their own sum keeps a certainty at exactly one
-        // and nothing above it, but would lose digits if they cancel.
-        let may_cancel = with.is_negative() != without.is_negative();
-        let total = if may_cancel { self.count } else { with + without };
-        (!total.is_zero()).then(|| (with / total).to_f64())
+        probability(self.joint(lit), self.joint(!lit), self.count)
+    }
+}
+
+/// For each case of a batch, its weighted count and a row of numbers.
+#[derive(Clone, Debug, Default)]
+pub struct Rows {
+    /// By case.
+    pub counts: Vec<Wide>,
+    /// The rows, end to end.
+    pub numbers: Vec<f64>,
+}
+
+impl Rows {
+    fn with_capacity(cases: usize, width: usize) -> Rows {
+        Rows { counts: Vec::with_capacity(cases), numbers: Vec::with_capacity(cases * width) }
+    }
+
+    /// Begins a row with the count in `results`, and gives that and the others in pairs.
+    #[inline]
+    fn begin<'a, F: Float>(&mut self, results: &'a [F]) -> (F, &'a [[F; 2]]) {
+        let (pairs, count) = results.as_chunks();
+        self.counts.push(count[0].into());
+        (count[0], pairs)
+    }
+}
+
+struct Probabilities(Rows);
+
+impl Reader for Probabilities {
+    fn read<F: Float>(&mut self, _: Case<'_>, results: &[F]) {
+        let (count, pairs) = self.0.begin(results);
+        let share = |&[with, without]: &[F; 2]| probability(with, without, count);
+        self.0.numbers.extend(pairs.iter().map(|pair| share(pair).unwrap_or(f64::NAN)));
+    }
+}
+
+struct Gradients {
+    rows: Rows,
+    is_logarithmic: bool,
+    /// By literal, its place in a row, if its variable is varied.
+    places: Vec<Option<u32>>,
+}
+
+impl Reader for Gradients {
+    fn read<F: Float>(&mut self, case: Case<'_>, results: &[F]) {
+        let (count, pairs) = self.rows.begin(results);
+        let (numbers, slopes) = (&mut self.rows.numbers, pairs.as_flattened().iter());
+        let start = numbers.len();
+        match self.is_logarithmic {
+            true if count.is_zero() => return numbers.extend(slopes.map(|_| f64::NAN)),
+            true => numbers.extend(slopes.map(|&slope| (slope / count).to_f64())),
+            false => numbers.extend(slopes.map(|slope| slope.to_f64())),
+        }
+        // The count does not depend on the weight of a literal that the evidence rules out.
+        let denied = case.evidence.iter().filter_map(|&lit| self.places[(!lit).index()]);
+        denied.for_each(|place| numbers[start + place as usize] = 0.0);
     }
 }
 
 impl Circuit {
-    /// The weighted count under `evidence`, with its derivatives.
-    pub fn gradient(
-        &self,
-        weights: &Weights,
-        evidence: &[Lit],
-        budget: &Budget,
-    ) -> Result<Gradient, Limit> {
-        let results = accurately::<Differentiate>(self, Case { weights, evidence }, budget)?;
-        Ok(Gradient::new(results, evidence))
-    }
-
-    /// Hands `deliver` the gradient of each case in turn, computing several to a traversal.
-    pub fn gradients(
-        &self,
-        cases: &[Case<'_>],
-        budget: &Budget,
-        mut deliver: impl FnMut(Gradient),
-    ) -> Result<(), Limit> {
-        batch::each_case::<Differentiate>(self, cases, budget, |case, results| {
-            deliver(Gradient::new(results, case.evidence));
-        })
-    }
-
     /// The weighted count under `evidence`, with every literal's probability.
     pub fn marginals(
         &self,
@@ -112,15 +142,52 @@ impl Circuit {
         evidence: &[Lit],
         budget: &Budget,
     ) -> Result<Marginals, Limit> {
-        Ok(self.gradient(weights, evidence, budget)?.into_marginals(weights))
+        let pass = Differentiate { lits: &every_variable(self), is_joint: true };
+        let mut joint = accurately(&pass, self, Case::new(weights, evidence), budget)?;
+        Ok(Marginals { count: joint.pop().expect("the count comes last"), joint })
+    }
+
+    /// For each case, the probability of each of `lits`, which is NaN if the count is zero.
+    pub fn probabilities(
+        &self,
+        cases: &[Case<'_>],
+        lits: &[Lit],
+        budget: &Budget,
+    ) -> Result<Rows, Limit> {
+        fold::with_folded(self, cases, lits, budget, |nnf, cases, lits| {
+            let reader = Probabilities(Rows::with_capacity(cases.len(), lits.len()));
+            let pass = Differentiate { lits, is_joint: true };
+            Ok(batch::each_case(&pass, nnf, cases, reader, budget)?.0)
+        })
+    }
+
+    /// For each case, the derivative by each of its [`Case::changes`]: of the count, or if it
+    /// `is_logarithmic` of the logarithm of the count's magnitude, which is NaN at zero.
+    pub fn gradients(
+        &self,
+        cases: &[Case<'_>],
+        is_logarithmic: bool,
+        budget: &Budget,
+    ) -> Result<Rows, Limit> {
+        fold::with_folded(self, cases, &[], budget, |nnf, cases, _| {
+            let lits = cases.first().map_or(&[][..], |case| case.varied);
+            let mut places = vec![None; 2 * nnf.var_count()];
+            for (lit, place) in lits.iter().flat_map(|&lit| [lit, !lit]).zip(0..) {
+                places[lit.index()] = Some(place);
+            }
+            let rows = Rows::with_capacity(cases.len(), 2 * lits.len());
+            let reader = Gradients { rows, is_logarithmic, places };
+            let pass = Differentiate { lits, is_joint: false };
+            Ok(batch::each_case(&pass, nnf, cases, reader, budget)?.rows)
+        })
     }
 
     /// By [`Lit::index`], the number of models that agree with the literal and with `evidence`.
     pub fn model_counts(&self, evidence: &[Lit], budget: &Budget) -> Result<Vec<Natural>, Limit> {
-        let leaves = upward::leaves(self, |_| Tally::one(), evidence, budget)?;
-        let mut counts = Differentiate::run(self, leaves, budget)?;
+        let mut sheet = Sheet::new(upward::leaves(self, |_| Tally::one(), evidence, budget)?);
+        let pass = Differentiate { lits: &every_variable(self), is_joint: true };
+        let mut counts = pass.run(self, &mut sheet, budget)?;
         counts.pop();
-        evidence.iter().for_each(|&lit| counts[(!lit).index()] = Tally::zero());
         Ok(counts.into_iter().map(Natural::from).collect())
     }
 }

@@ -8,6 +8,7 @@ mod count;
 mod downward;
 mod enumerate;
 mod expectation;
+mod fold;
 mod map;
 mod marginals;
 mod mpe;
@@ -19,7 +20,7 @@ mod utility;
 
 pub use enumerate::Enumerator;
 pub use expectation::{Expectation, Observation};
-pub use marginals::{Gradient, Marginals};
+pub use marginals::{Marginals, Rows};
 pub use mpe::World;
 pub use sample::Sampler;
 pub use utility::Strategy;
@@ -33,4 +34,21 @@ pub struct Case<'a> {
     pub weights: &'a Weights,
     /// The literals that must hold.
     pub evidence: &'a [Lit],
+    /// Literals of distinct variables, which do not go by `weights`. A batch has one such list.
+    pub varied: &'a [Lit],
+    /// For each of those, its weight and that of its negation, which are finite.
+    pub changes: &'a [[f64; 2]],
+}
+
+impl<'a> Case<'a> {
+    /// The case that changes no weight.
+    pub fn new(weights: &'a Weights, evidence: &'a [Lit]) -> Case<'a> {
+        Case { weights, evidence, varied: &[], changes: &[] }
+    }
+
+    /// Whether a weight may be negative.
+    fn may_cancel(&self) -> bool {
+        let changes = self.changes.as_flattened().iter();
+        changes.fold(self.weights.has_negative(), |found, &weight| found | (weight < 0.0))
+    }
 }

@@ -18,11 +18,24 @@ pub(super) fn leaves<N: Semiring>(
         let free = positive.clone().plus(&negative);
         values.extend([positive, negative, free]);
     }
-    for &lit in evidence {
-        values[NodeId::lit(!lit).index()] = N::zero();
-        values[NodeId::free(lit.var()).index()] = values[NodeId::lit(lit).index()].clone();
-    }
+    observe(&mut values, evidence);
     Ok(values)
+}
+
+/// Changes the values of `lit` and of its negation.
+#[inline(always)]
+pub(super) fn weigh<N: Semiring>(leaves: &mut [N], lit: Lit, [own, other]: [N; 2]) {
+    leaves[NodeId::free(lit.var()).index()] = own.clone().plus(&other);
+    leaves[NodeId::lit(lit).index()] = own;
+    leaves[NodeId::lit(!lit).index()] = other;
+}
+
+/// Makes the negations of `evidence` weigh zero.
+#[inline(always)]
+pub(super) fn observe<N: Semiring>(leaves: &mut [N], evidence: &[Lit]) {
+    for &lit in evidence {
+        weigh(leaves, lit, [leaves[NodeId::lit(lit).index()].clone(), N::zero()]);
+    }
 }
 
 /// The sum of products that `edges` spell.
@@ -43,35 +56,36 @@ fn evaluate<N: Semiring>(edges: &[Edge], values: &[N]) -> N {
 #[inline(always)]
 pub(super) fn all_values<N: Semiring>(
     nnf: &Nnf,
-    values: Vec<N>,
+    mut values: Vec<N>,
     budget: &Budget,
 ) -> Result<Vec<N>, Limit> {
-    sweep(nnf, values, None, budget)
+    sweep(nnf, &mut values, None, budget).map(|()| values)
 }
 
-/// The root's value, given those of the [`leaves`].
+/// The root's value, given the `values` of the [`leaves`], which it extends.
 #[inline(always)]
 pub(super) fn root_value<N: Semiring>(
     nnf: &Nnf,
-    values: Vec<N>,
+    values: &mut Vec<N>,
     budget: &Budget,
 ) -> Result<N, Limit> {
     // Keeping every big number would take memory quadratic in the number of variables.
     let last_uses = N::ON_HEAP.then(|| last_uses(nnf));
-    Ok(sweep(nnf, values, last_uses.as_deref(), budget)?.swap_remove(nnf.root().index()))
+    sweep(nnf, values, last_uses.as_deref(), budget)?;
+    Ok(values[nnf.root().index()].clone())
 }
 
 #[inline(always)]
 fn sweep<N: Semiring>(
     nnf: &Nnf,
-    mut values: Vec<N>,
+    values: &mut Vec<N>,
     last_uses: Option<&[NodeId]>,
     budget: &Budget,
-) -> Result<Vec<N>, Limit> {
+) -> Result<(), Limit> {
     let mut meter = budget.meter();
     let mut bytes = nnf.bytes() + nnf.id_count() * size_of::<N>();
     for (id, edges) in nnf.inner_nodes().zip(nnf.inner_edges()) {
-        let value = evaluate(edges, &values);
+        let value = evaluate(edges, values);
         meter.tick(edges.len() * (1 + value.heap_bytes() / 8))?;
         if N::ON_HEAP {
             bytes += value.heap_bytes();
@@ -85,7 +99,7 @@ fn sweep<N: Semiring>(
         }
         values.push(value);
     }
-    Ok(values)
+    Ok(())
 }
 
 /// For each node, the last one that has it as a factor. The root is in use to the end.

@@ -1,0 +1,274 @@
+//! Many weights and sets of evidence for one circuit, as arrays with a row for each.
+
+use std::fmt;
+use std::ops::Range;
+
+use kcirc_circuits::{Case, Limit, Lists, Lit, Natural, Rows, Truth, VarSet, Wide};
+
+use crate::{Circuit, Count, Error, Options, parallel};
+
+/// The rows that one traversal answers, and the bytes that it may hold for each node.
+const LANES: usize = 16;
+const LANES_BYTES: usize = 4 * LANES * size_of::<f64>();
+
+/// A thread is worth starting for about this many edges to follow.
+const EDGES_TO_A_THREAD: usize = 1 << 17;
+
+/// One question, asked of a [`Circuit`] under the weights and the evidence of each of many rows.
+///
+/// Arrays hold their rows end to end. One traversal of the circuit answers 16 rows.
+///
+/// ```
+/// use kcirc::{Batch, Model, Options};
+///
+/// let options = Options::new();
+/// let circuit = Model::parse("p cnf 2 1\n1 2 0\n", &options)?.compile(&options)?;
+/// // Two rows, each with the weights of variable 1 being true and false.
+/// let batch = Batch::new(&circuit, 2).weights_of(&["1"], &[0.5, 0.5, 0.0, 1.0])?;
+/// let (counts, gradients) = batch.gradients(&options)?;
+/// assert_eq!((counts[0].to_f64(), counts[1].to_f64()), (1.5, 1.0));
+/// assert_eq!(gradients, [2.0, 1.0, 2.0, 1.0]);
+/// # Ok::<(), kcirc::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Batch<'a> {
+    circuit: &'a Circuit,
+    /// The literals that have a column of `weights`, if the rows have any.
+    varied: Option<Vec<Lit>>,
+    weights: &'a [[f64; 2]],
+    /// By row, with the circuit's own.
+    evidence: Lists<Lit>,
+    /// By row, whether it denies a certainty.
+    is_denied: Vec<bool>,
+}
+
+impl<'a> Batch<'a> {
+    /// This many `rows`, each with the circuit's own weights and evidence.
+    pub fn new(circuit: &'a Circuit, rows: usize) -> Batch<'a> {
+        let empty = Batch {
+            circuit,
+            varied: None,
+            weights: &[],
+            evidence: Lists::new(),
+            is_denied: vec![],
+        };
+        empty.observing((0..rows).map(|_| []))
+    }
+
+    /// Gives each row its own `weights` for all of [`Circuit::weights`]: for each variable, that
+    /// of its being true and that of its being false.
+    pub fn weights(self, weights: &'a [f64]) -> Result<Batch<'a>, Error> {
+        let varied = self.circuit.vocabulary.weighable(self.circuit.smooth().scope());
+        self.varying(varied.into_iter().map(|(lit, _)| lit).collect(), weights)
+    }
+
+    /// The same for these `variables` alone. The others keep their weights.
+    pub fn weights_of(
+        self,
+        variables: &[impl AsRef<str>],
+        weights: &'a [f64],
+    ) -> Result<Batch<'a>, Error> {
+        let mut seen = VarSet::new();
+        let lit = |(truth, name): (Truth, &str)| match truth.lit() {
+            Some(lit) if seen.insert(lit.var()) => Ok(lit),
+            Some(_) => Err(Error::Usage(format!("the variable of `{name}` has two columns"))),
+            None => Err(Error::Usage(format!(
+                "`{name}` was compiled as a certainty, so it has no weight"
+            ))),
+        };
+        let truths = self.circuit.truths("the column", variables)?.into_iter();
+        let varied = truths.zip(variables.iter().map(AsRef::as_ref)).map(lit);
+        self.varying(varied.collect::<Result<_, _>>()?, weights)
+    }
+
+    /// Gives each row evidence: for each of the `names`, its value if it was observed.
+    pub fn evidence(
+        self,
+        names: &[impl AsRef<str>],
+        values: &[Option<bool>],
+    ) -> Result<Batch<'a>, Error> {
+        let truths = self.circuit.truths("the evidence", names)?;
+        self.check_shape("cells of evidence", values.len(), truths.len())?;
+        let rows = (0..self.rows()).map(|row| {
+            let cells = truths.iter().zip(&values[row * truths.len()..]);
+            cells.filter_map(|(&truth, value)| value.map(|it| if it { truth } else { !truth }))
+        });
+        Ok(self.observing(rows))
+    }
+
+    /// The [count](Circuit::count) of each row.
+    pub fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {
+        let pass = |cases: &[Case], options: &Options| {
+            let counts = self.circuit.smooth().weighted_counts(cases, &options.budget)?;
+            Ok(Rows { counts, numbers: Vec::new() })
+        };
+        Ok(self.answer(0.0, options, pass)?.0)
+    }
+
+    /// The count of each row, and its derivative by each of that row's weights.
+    pub fn gradients(&self, options: &Options) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        self.differentiate(false, options)
+    }
+
+    /// The same with the derivatives of the count's natural logarithm, which hold however small the
+    /// count is. They are NaN where it is zero.
+    pub fn log_gradients(&self, options: &Options) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        self.differentiate(true, options)
+    }
+
+    /// The count of each row, and in that row the probability of each of the `names`. Those are NaN
+    /// where the count is zero.
+    pub fn marginals(
+        &self,
+        names: &[impl AsRef<str>],
+        options: &Options,
+    ) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        self.probabilities(&self.circuit.truths("the query", names)?, options)
+    }
+
+    /// Replaces the rows' evidence.
+    pub(crate) fn observing(
+        mut self,
+        rows: impl Iterator<Item = impl IntoIterator<Item = Truth>>,
+    ) -> Batch<'a> {
+        (self.evidence, self.is_denied) = (Lists::new(), Vec::new());
+        for row in rows {
+            let mut is_denied = false;
+            let truths = row.into_iter().inspect(|&it| is_denied |= it == Truth::Always(false));
+            self.evidence.push(truths.filter_map(Truth::lit).chain(self.circuit.evidence.clone()));
+            self.is_denied.push(is_denied);
+        }
+        self
+    }
+
+    pub(crate) fn probabilities(
+        &self,
+        truths: &[Truth],
+        options: &Options,
+    ) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        let lits: Vec<Lit> = truths.iter().filter_map(|truth| truth.lit()).collect();
+        let (counts, shares) = self.answer(f64::NAN, options, |cases, options| {
+            self.circuit.smooth().probabilities(cases, &lits, &options.budget)
+        })?;
+        if lits.len() == truths.len() {
+            return Ok((counts, shares));
+        }
+        let (mut shares, mut all) = (shares.into_iter(), Vec::new());
+        for count in &counts {
+            all.extend(truths.iter().filter_map(|&truth| match truth {
+                Truth::When(_) => shares.next(),
+                Truth::Always(_) if count.is_zero() => Some(f64::NAN),
+                Truth::Always(value) => Some(f64::from(value)),
+            }));
+        }
+        Ok((counts, all))
+    }
+
+    fn rows(&self) -> usize {
+        self.evidence.len()
+    }
+
+    fn check_shape(&self, what: &str, length: usize, width: usize) -> Result<(), Error> {
+        let rows = self.rows();
+        let fault = || format!("there are {length} {what}, and not {rows} rows of {width}");
+        (rows.checked_mul(width) == Some(length)).then_some(()).ok_or_else(|| Error::Usage(fault()))
+    }
+
+    fn varying(self, varied: Vec<Lit>, weights: &'a [f64]) -> Result<Batch<'a>, Error> {
+        self.check_shape("weights", weights.len(), 2 * varied.len())?;
+        // A search that may stop early would not be vector code.
+        if !weights.iter().fold(true, |so_far, weight| so_far & weight.is_finite()) {
+            let at = weights.iter().take_while(|weight| weight.is_finite()).count();
+            let (row, column, weight) = (at / 2 / varied.len(), at / 2 % varied.len(), weights[at]);
+            return Err(Error::input(format!(
+                "a weight in row {row}, column {column} is {weight}"
+            )));
+        }
+        Ok(Batch { varied: Some(varied), weights: weights.as_chunks().0, ..self })
+    }
+
+    fn differentiate(
+        &self,
+        is_logarithmic: bool,
+        options: &Options,
+    ) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        let at_zero = if is_logarithmic { f64::NAN } else { 0.0 };
+        self.answer(at_zero, options, |cases, options| {
+            self.circuit.smooth().gradients(cases, is_logarithmic, &options.budget)
+        })
+    }
+
+    /// Shares the rows out among threads. One that denies a certainty gets `filler` for its numbers.
+    fn answer(
+        &self,
+        filler: f64,
+        options: &Options,
+        pass: impl Fn(&[Case], &Options) -> Result<Rows, Limit> + Sync,
+    ) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        let (nodes, memory) = (self.circuit.smooth(), options.budget.memory());
+        let weights = &*self.circuit.vocabulary.single_weights("a batch")?;
+        let varied = self.varied.as_deref().unwrap_or_default();
+        let case = |row: usize| {
+            let changes = &self.weights[row * varied.len()..][..varied.len()];
+            Case { weights, evidence: &self.evidence[row], varied, changes }
+        };
+        let (spare, traversals) =
+            (memory.saturating_sub(nodes.bytes()), self.rows().div_ceil(LANES));
+        let worthwhile = (traversals * (nodes.edge_count() + nodes.id_count()) / EDGES_TO_A_THREAD)
+            .min(spare / (LANES_BYTES * nodes.id_count()));
+        let threads = options.threads.min(traversals).min(worthwhile).max(1);
+        let each = &options.clone().memory(memory - spare + spare / threads);
+        let start = |thread: usize| (traversals * thread / threads * LANES).min(self.rows());
+        let blocks = parallel::map(threads, threads, |thread| {
+            let rows = start(thread)..start(thread + 1);
+            let found = pass(&Vec::from_iter(rows.clone().map(case)), each)?;
+            self.settle(rows, found, filler, each)
+        })?;
+        let join = |mut all: (Vec<_>, Vec<_>), (counts, numbers)| {
+            all.0.extend(counts);
+            all.1.extend(numbers);
+            all
+        };
+        Ok(blocks.into_iter().reduce(join).unwrap_or_default())
+    }
+
+    /// Makes counts of the floats that a pass `found` for some `rows`.
+    fn settle(
+        &self,
+        rows: Range<usize>,
+        mut found: Rows,
+        filler: f64,
+        options: &Options,
+    ) -> Result<(Vec<Count>, Vec<f64>), Limit> {
+        let (nodes, vocabulary) = (self.circuit.smooth(), &self.circuit.vocabulary);
+        let is_integer = self.varied.is_none() && vocabulary.is_unweighted();
+        let width = found.numbers.len() / rows.len().max(1);
+        let count = |(at, (row, &value)): (usize, (usize, &Wide))| {
+            let (evidence, is_denied) = (&self.evidence[row], self.is_denied[row]);
+            if is_denied {
+                found.numbers[at * width..][..width].fill(filler);
+            }
+            let value = if is_denied { Wide::ZERO } else { value };
+            let count = match value.to_f64() {
+                _ if !is_integer => Count::weighted(value, || {
+                    Ok(!is_denied && nodes.is_satisfiable(evidence, &options.budget)?)
+                })?,
+                // No node that adds to a count is above it, so none was rounded.
+                small if small < (1u64 << f64::MANTISSA_DIGITS) as f64 => {
+                    Count::exact(Natural::from(small as u64))
+                }
+                _ => Count::exact(nodes.model_count(evidence, &options.budget)?),
+            };
+            Ok(count.projected(vocabulary.is_projected()))
+        };
+        let counts =
+            rows.zip(&found.counts).enumerate().map(count).collect::<Result<_, Limit>>()?;
+        Ok((counts, found.numbers))
+    }
+}
+
+impl fmt::Debug for Batch<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Batch").field("rows", &self.rows()).finish_non_exhaustive()
+    }
+}
