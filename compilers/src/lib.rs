@@ -3,6 +3,7 @@
 //! This crate is a part of `kcirc`, whose API is the stable one. It may change in any release.
 
 pub mod bdd;
+pub mod cubes;
 pub mod decompose;
 pub mod diagram;
 pub mod factors;
