@@ -9,8 +9,8 @@ use kcirc_circuits::{Natural, Wide};
 /// It displays with every digit if it is an integer count, and otherwise in scientific notation.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Count {
-    value: Wide,
-    integer: Option<Natural>,
+    pub(crate) value: Wide,
+    pub(crate) integer: Option<Natural>,
     satisfiable: bool,
     projected: bool,
 }

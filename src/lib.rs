@@ -13,10 +13,14 @@
 //! A [`Model`] is a weighted CNF, a ProbLog program, a Bayesian network or a stored circuit. It
 //! answers one question by the cheapest route.
 //! To ask several, [compile](Model::compile) it and ask the [`Circuit`], or list them as [`Cases`].
+//! A [`Batch`] asks under many weights at once, and gives gradients.
 //! [`Options`] choose the engine and set limits; a [`Reader`] and a [`Writer`] handle files.
 //! A [`Learner`] fits a program's probabilities to [`Examples`].
 //!
 //! The library never prints, exits or reads the environment.
+
+#[doc(hidden)]
+pub mod internal;
 
 mod answer;
 mod approximate;
@@ -25,6 +29,7 @@ mod batch;
 mod cases;
 mod check;
 mod circuit;
+mod cli;
 mod compiled;
 mod content;
 mod decide;

@@ -5,16 +5,15 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::session::EXIT_LIMIT;
-use crate::watchdog;
+use crate::cli::session::EXIT_LIMIT;
+use crate::cli::watchdog;
 
 /// Two huge pages. A smaller block would leave too much of its last one unused.
 const LARGE: usize = 4 << 20;
 
-struct Allocator;
-
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
+/// The allocator that the command expects.
+#[derive(Debug)]
+pub struct Allocator;
 
 impl Allocator {
     #[inline]

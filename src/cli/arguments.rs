@@ -4,12 +4,12 @@ use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::{Backend, Conversion, Error};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum};
-use kcirc::{Backend, Conversion, Error};
 
-use crate::commands::Command;
-use crate::session;
+use crate::cli::commands::Command;
+use crate::cli::session;
 
 /// Compile a CNF, a ProbLog program or a Bayesian network to a circuit, and answer by passes.
 ///

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use kcirc::Observer;
+use crate::Observer;
 
 /// Work that ends sooner shows no progress.
 const QUIET_START: Duration = Duration::from_secs(1);

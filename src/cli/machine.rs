@@ -2,6 +2,19 @@
 //! it is unknown.
 
 use std::fs;
+use std::sync::LazyLock;
+
+use super::session::for_tables;
+use crate::Options;
+
+/// Options with the command's defaults: every core, and unless `memory` is given most of that.
+pub fn machine_options(memory: Option<usize>) -> Options {
+    static MACHINE: LazyLock<(usize, Option<usize>)> =
+        LazyLock::new(|| (cores(), default_memory()));
+    let options = Options::new().threads(MACHINE.0);
+    let options = memory.or(MACHINE.1).map(for_tables).into_iter().fold(options, Options::memory);
+    memory.map(for_tables).into_iter().fold(options, Options::grounding_memory)
+}
 
 /// The memory to use if the user names none: most of what the process could get.
 pub(crate) fn default_memory() -> Option<usize> {

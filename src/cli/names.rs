@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use kcirc::Model;
+use crate::Model;
 use rustc_hash::FxHashMap;
 
-use crate::report::{Report, write_object};
+use crate::cli::report::{Report, write_object};
 
 /// By a variable's number, as answers spell it, its first name.
 #[derive(Clone)]

@@ -5,7 +5,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use kcirc::{Count, Language};
+use crate::{Count, Language};
 use serde_json::{Map, Value, json};
 
 /// Writes a part of a report.

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use kcirc::{Error, Limit, Message, Model, Options, Reader};
+use crate::{Error, Limit, Message, Model, Options, Reader};
 
-use crate::arguments::{Files, Shared};
-use crate::console::Console;
-use crate::machine;
-use crate::report::Report;
-use crate::watchdog::{self, Limits};
+use crate::cli::arguments::{Files, Shared};
+use crate::cli::console::Console;
+use crate::cli::machine;
+use crate::cli::report::Report;
+use crate::cli::watchdog::{self, Limits};
 
 pub(crate) const EXIT_INPUT: i32 = 1;
 pub(crate) const EXIT_USAGE: i32 = 2;
@@ -23,6 +23,7 @@ pub(crate) struct Session {
     reader: Reader,
     pub(crate) console: Arc<Console>,
     limits: Limits,
+    own: Option<PathBuf>,
     /// The answers so far, if they are to go to a file.
     held: Vec<u8>,
     /// That of the first failure.
@@ -31,7 +32,7 @@ pub(crate) struct Session {
 
 impl Session {
     /// Sets up the options and starts the watchdog.
-    pub(crate) fn start(shared: Shared, is_timed: bool) -> Session {
+    pub(crate) fn start(shared: Shared, is_timed: bool, own: Option<PathBuf>) -> Session {
         let console = Arc::new(Console::new(shared.quiet, shared.verbose));
         let limits = Limits {
             time: shared.timeout.filter(|_| is_timed),
@@ -39,23 +40,25 @@ impl Session {
         };
         watchdog::start(limits, console.clone());
 
-        let mut options = Options::new()
+        let mut options = machine::machine_options(shared.memory)
             .backend(shared.backend)
             .conversion(shared.conversion)
-            .threads(shared.threads.map_or_else(machine::cores, usize::from))
             .seed(shared.seed)
             .observer(console.clone());
+        options = shared.threads.map(usize::from).into_iter().fold(options, Options::threads);
         options = limits.time.into_iter().fold(options, Options::timeout);
-        options = limits.memory.map(for_tables).into_iter().fold(options, Options::memory);
-        options =
-            shared.memory.map(for_tables).into_iter().fold(options, Options::grounding_memory);
 
         let mut reader = shared.vars.into_iter().fold(Reader::new(), Reader::vars);
         reader = shared.vtree.iter().fold(reader, Reader::vtree);
         reader = shared.weights.iter().fold(reader, Reader::weights);
         reader = shared.evidence.iter().fold(reader, Reader::evidence);
         reader = shared.evidence_file.iter().fold(reader, Reader::evidence_file);
-        Session { shared, options, reader, console, limits, held: Vec::new(), status: 0 }
+        Session { shared, options, reader, console, limits, own, held: Vec::new(), status: 0 }
+    }
+
+    /// The file that starts this command.
+    pub(crate) fn own(&self) -> io::Result<&Path> {
+        self.own.as_deref().ok_or_else(|| io::Error::other("kcirc cannot find its own executable"))
     }
 
     /// The files that each begin a model: all of them, unless they are combined.

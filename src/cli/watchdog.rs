@@ -8,11 +8,11 @@ use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
-use kcirc::Limit;
+use crate::Limit;
 
-use crate::console::Console;
-use crate::machine;
-use crate::session::{EXIT_LIMIT, explain};
+use crate::cli::console::Console;
+use crate::cli::machine;
+use crate::cli::session::{EXIT_LIMIT, explain};
 
 /// Memory can be touched at about 2 GB a second, so this bounds the overshoot by about 20 MB.
 const PERIOD: Duration = Duration::from_millis(10);

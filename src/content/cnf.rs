@@ -16,6 +16,7 @@ use crate::vocabulary::Vocabulary;
 use crate::{Circuit, Count, Error, Format, Options, Writer};
 
 /// A CNF with its weights, projection and names.
+#[derive(Clone)]
 pub(crate) struct Formula {
     pub(crate) cnf: Cnf,
     pub(crate) vocabulary: Arc<Vocabulary>,
@@ -23,6 +24,10 @@ pub(crate) struct Formula {
 }
 
 impl Formula {
+    pub(crate) fn new(cnf: Cnf, vocabulary: Arc<Vocabulary>) -> Formula {
+        Formula { cnf, vocabulary, vtree: None }
+    }
+
     pub(super) fn load(source: &Source, loading: &mut Loading) -> Result<Formula, Error> {
         let budget = &loading.options.budget;
         let Dimacs { mut cnf, mut annotations, warnings } = dimacs::read(source, budget)?;
@@ -78,6 +83,10 @@ impl Content for Formula {
 
     fn formula(&self) -> Option<&Formula> {
         Some(self)
+    }
+
+    fn to_formula(&self, _: Purpose, _: &Options) -> Result<Formula, Error> {
+        Ok(self.clone())
     }
 
     fn write(&self, writer: &Writer, out: &mut dyn Write, _: &Options) -> Result<(), Error> {

@@ -59,6 +59,11 @@ pub(crate) trait Content: Send + Sync {
         None
     }
 
+    /// A CNF with the same count, and the marginals that `purpose` needs.
+    fn to_formula(&self, _: Purpose, _: &Options) -> Result<Formula, Error> {
+        Err(Error::Usage("a circuit is already compiled, so there is nothing to split".to_owned()))
+    }
+
     /// The network, if that is what this is.
     fn network(&self) -> Option<&Network> {
         None

@@ -8,11 +8,11 @@ use kcirc_circuits::{Budget, Cnf, Limit, Truth, Var, VarSet};
 use kcirc_compilers::Task;
 use kcirc_compilers::factors::Plan;
 use kcirc_formats::diagram::vtree;
-use kcirc_formats::dimacs::{self, Annotations};
+use kcirc_formats::dimacs::Annotations;
 use kcirc_formats::{Kind, Source};
 use kcirc_frontends::bayes::{self, Encoding, bif, uai};
 
-use super::{Content, Loading, Purpose};
+use super::{Content, Formula, Loading, Purpose};
 use crate::compiled::Compiled;
 use crate::vocabulary::Vocabulary;
 use crate::{Backend, Circuit, Count, Error, Format, Options, Writer};
@@ -126,11 +126,15 @@ impl Content for Network {
         Some(self)
     }
 
+    fn to_formula(&self, purpose: Purpose, options: &Options) -> Result<Formula, Error> {
+        let encoded = self.encode((purpose == Purpose::Count).then_some(&[]), &options.budget)?;
+        Ok(Formula::new(encoded.formula(&options.budget)?.0, encoded.vocabulary))
+    }
+
     fn write(&self, writer: &Writer, out: &mut dyn Write, options: &Options) -> Result<(), Error> {
         match writer.format {
             Format::Cnf => {
-                let encoded = self.encode(None, &options.budget)?;
-                dimacs::write(out, &encoded.formula(&options.budget)?.0, &encoded.vocabulary.0)?;
+                self.to_formula(Purpose::Everything, options)?.write(writer, out, options)?
             }
             Format::Bif | Format::Uai if self.allowed.iter().flatten().any(|&it| !it) => {
                 return Err(writer.unfit("a network with evidence"));

@@ -12,7 +12,7 @@ use kcirc_frontends::csv::Field;
 use kcirc_frontends::problog::{self, Ground, Host, Named, Scope};
 use rustc_hash::FxHashSet;
 
-use super::{Content, Loading, Logic, Purpose};
+use super::{Content, Formula, Loading, Logic, Purpose};
 use crate::rules::Job;
 use crate::vocabulary::Vocabulary;
 use crate::{Backend, Circuit, Conversion, Count, Error, Format, Options, Writer, rules};
@@ -57,6 +57,15 @@ impl Program {
         let atoms = atoms(&ground, purpose);
         let wanted = atoms.iter().filter_map(|atom| atom.truth.lit()).map(Lit::var).collect();
         Ok((ground, atoms, wanted))
+    }
+
+    fn to_logic(&self, purpose: Purpose, options: &Options) -> Result<Logic, Error> {
+        let (ground, atoms, wanted) = self.ground_for(purpose, options)?;
+        let annotations =
+            Annotations { atoms: Some(atoms), ..annotations(&ground, [].into_iter()) };
+        let (rules, vocabulary) =
+            (stratified_rules(&ground, options)?, Arc::new(Vocabulary(annotations)));
+        Ok(Logic { rules, wanted, vocabulary })
     }
 
     /// A circuit for the queries that also keeps the atoms in the `header` of the table `source`,
@@ -130,12 +139,12 @@ impl Content for Program {
     }
 
     fn logic(&self, purpose: Purpose, options: &Options) -> Result<Option<Logic>, Error> {
-        let (ground, atoms, wanted) = self.ground_for(purpose, options)?;
-        let annotations =
-            Annotations { atoms: Some(atoms), ..annotations(&ground, [].into_iter()) };
-        let (rules, vocabulary) =
-            (stratified_rules(&ground, options)?, Arc::new(Vocabulary(annotations)));
-        Ok(Some(Logic { rules, wanted, vocabulary }))
+        self.to_logic(purpose, options).map(Some)
+    }
+
+    fn to_formula(&self, purpose: Purpose, options: &Options) -> Result<Formula, Error> {
+        let Logic { rules, wanted, vocabulary } = self.to_logic(purpose, options)?;
+        Ok(Formula::new(Job { rules: &rules, wanted: &wanted, options }.formula()?, vocabulary))
     }
 
     fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {

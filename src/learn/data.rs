@@ -6,7 +6,7 @@ use kcirc_circuits::{Budget, Circuit, Limit, Lit, Weights};
 
 use super::examples::{Distinct, ExampleId};
 use super::piece::Slot;
-use crate::{Options, parallel};
+use crate::{Error, Options, parallel};
 
 /// The steps that a pass over a circuit costs whatever its size. Measured on the parts of Smokers.
 const PER_PASS: u64 = 600;
@@ -37,7 +37,28 @@ pub(super) struct Counts {
     pub(super) expected: Vec<f64>,
 }
 
-/// All that learning needs of the examples.
+impl Counts {
+    pub(super) fn zero(slot_count: usize) -> Counts {
+        Counts { log_likelihood: 0.0, expected: vec![0.0; slot_count] }
+    }
+
+    pub(super) fn plus(mut self, other: Counts) -> Counts {
+        self.log_likelihood += other.log_likelihood;
+        self.expected.iter_mut().zip(other.expected).for_each(|(sum, it)| *sum += it);
+        self
+    }
+}
+
+/// All that learning needs of the examples, wherever they are held.
+pub(super) trait Witness {
+    /// By slot, whether some example depends on it.
+    fn informed(&self) -> &[bool];
+
+    /// The counts under the probabilities in `table`, or an example that they make impossible.
+    fn expect(&self, table: &[f64], options: &Options) -> Result<Result<Counts, ExampleId>, Error>;
+}
+
+/// Examples in this process.
 pub(super) struct Data {
     /// By slot, whether some example depends on it.
     pub(super) is_informed: Vec<bool>,
@@ -82,44 +103,13 @@ impl Data {
         self
     }
 
-    /// The counts under the probabilities in `table`, or an example that they make impossible.
-    pub(super) fn expect(
-        &self,
-        table: &[f64],
-        options: &Options,
-    ) -> Result<Result<Counts, ExampleId>, Limit> {
-        let chore = |index: usize| self.work(&self.chores[index], table, &options.budget);
-        let (mut sum, mut impossible) =
-            (Counts { log_likelihood: 0.0, expected: vec![0.0; table.len()] }, Vec::new());
-        for outcome in parallel::map(options.threads, self.chores.len(), chore)? {
-            match outcome {
-                Ok(counts) => {
-                    sum.log_likelihood += counts.log_likelihood;
-                    sum.expected.iter_mut().zip(counts.expected).for_each(|(sum, it)| *sum += it);
-                }
-                Err(example) => impossible.push(example),
-            }
-        }
-        for (slot, &(times, first)) in self.settled.iter().enumerate() {
-            // An instance that the example does not depend on has its prior probability.
-            sum.expected[slot] =
-                (sum.expected[slot] - self.idle[slot] * table[slot]).max(0.0) + times;
-            if first.is_some() {
-                sum.log_likelihood += times * table[slot].ln();
-                impossible.extend(first.filter(|_| table[slot] == 0.0));
-            }
-        }
-        options.budget.spend(table.len() as u64)?;
-        Ok(impossible.into_iter().min().map_or(Ok(sum), Err))
-    }
-
     fn work(
         &self,
         chore: &[(usize, Range<usize>)],
         table: &[f64],
         budget: &Budget,
     ) -> Result<Result<Counts, ExampleId>, Limit> {
-        let mut sum = Counts { log_likelihood: 0.0, expected: vec![0.0; table.len()] };
+        let mut sum = Counts::zero(table.len());
         for (batch, range) in chore {
             let (Batch { circuit, slots, seen }, mut weights) =
                 (&self.batches[*batch], Weights::new());
@@ -135,5 +125,33 @@ impl Data {
         }
         budget.check()?;
         Ok(Ok(sum))
+    }
+}
+
+impl Witness for Data {
+    fn informed(&self) -> &[bool] {
+        &self.is_informed
+    }
+
+    fn expect(&self, table: &[f64], options: &Options) -> Result<Result<Counts, ExampleId>, Error> {
+        let chore = |index: usize| self.work(&self.chores[index], table, &options.budget);
+        let (mut sum, mut impossible) = (Counts::zero(table.len()), Vec::new());
+        for outcome in parallel::map(options.threads, self.chores.len(), chore)? {
+            match outcome {
+                Ok(counts) => sum = sum.plus(counts),
+                Err(example) => impossible.push(example),
+            }
+        }
+        for (slot, &(times, first)) in self.settled.iter().enumerate() {
+            // An instance that the example does not depend on has its prior probability.
+            sum.expected[slot] =
+                (sum.expected[slot] - self.idle[slot] * table[slot]).max(0.0) + times;
+            if first.is_some() {
+                sum.log_likelihood += times * table[slot].ln();
+                impossible.extend(first.filter(|_| table[slot] == 0.0));
+            }
+        }
+        options.budget.spend(table.len() as u64)?;
+        Ok(impossible.into_iter().min().map_or(Ok(sum), Err))
     }
 }

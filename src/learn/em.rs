@@ -3,13 +3,11 @@
 //! After every two steps it leaps along the curve that they trace. A leap is kept only if it raises
 //! the score, so the score never falls, and only a plain step can end the climb.
 
-use kcirc_circuits::Limit;
-
 use super::Learner;
-use super::data::Data;
+use super::data::Witness;
 use super::examples::ExampleId;
 use super::slots::{Group, Slots};
-use crate::Options;
+use crate::{Error, Options};
 
 /// Values that differ by less than this share of their size differ by rounding.
 const ROUNDING: f64 = 1e-15;
@@ -41,18 +39,18 @@ pub(super) struct Summit {
 pub(super) struct Climb<'a> {
     pub(super) learner: &'a Learner,
     pub(super) slots: &'a Slots,
-    pub(super) data: &'a Data,
+    pub(super) data: &'a dyn Witness,
     pub(super) options: &'a Options,
 }
 
 impl Climb<'_> {
     /// Climbs from the table `start`, unless that makes an example impossible.
-    pub(super) fn from(&self, start: Vec<f64>) -> Result<Result<Summit, ExampleId>, Limit> {
+    pub(super) fn from(&self, start: Vec<f64>) -> Result<Result<Summit, ExampleId>, Error> {
         self.visit(start)?
             .map_or_else(|example| Ok(Err(example)), |point| self.climb(point).map(Ok))
     }
 
-    fn climb(&self, mut point: Point) -> Result<Summit, Limit> {
+    fn climb(&self, mut point: Point) -> Result<Summit, Error> {
         let (Learner { tolerance, iterations: most, .. }, budget) =
             (self.learner, &self.options.budget);
         let (mut iterations, mut steps, mut longest) = (0, 0, DARING);
@@ -94,10 +92,10 @@ impl Climb<'_> {
 
     /// The groups that can move.
     fn groups(&self) -> impl Iterator<Item = &Group> {
-        self.slots.groups.iter().filter(|it| self.data.is_informed[it.slots.start] && it.mass > 0.0)
+        self.slots.groups.iter().filter(|it| self.data.informed()[it.slots.start] && it.mass > 0.0)
     }
 
-    fn visit(&self, probabilities: Vec<f64>) -> Result<Result<Point, ExampleId>, Limit> {
+    fn visit(&self, probabilities: Vec<f64>) -> Result<Result<Point, ExampleId>, Error> {
         Ok(self.data.expect(&probabilities, self.options)?.map(|mut counts| {
             let (mut score, mut next) = (counts.log_likelihood, probabilities.clone());
             for group in self.groups() {

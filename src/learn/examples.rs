@@ -68,7 +68,7 @@ impl fmt::Debug for Examples {
 
 /// An example, by its position among those of all the files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct ExampleId(usize);
+pub(super) struct ExampleId(pub(super) usize);
 
 /// The examples that differ, each with the first that is like it.
 #[derive(Default)]

@@ -5,6 +5,7 @@
 //! depends on a [piece](piece::Piece) of the ground program. What it entails (`entail`) is simply
 //! counted, and the rest falls into independent parts (`split`). Equal parts are compiled once,
 //! unless one circuit for all examples is cheaper (`compile`). Then all is passes (`data`, `em`).
+//! Other processes may each do that for a part of the examples (`shard`).
 
 mod compile;
 mod data;
@@ -12,6 +13,7 @@ mod em;
 mod entail;
 mod examples;
 mod piece;
+pub(crate) mod shard;
 mod slots;
 mod split;
 
@@ -21,10 +23,11 @@ use rand::SeedableRng;
 
 use crate::content::program;
 use crate::{Error, Message, Model, Options};
-use data::Data;
+use data::{Data, Witness};
 use em::Climb;
 pub use examples::Examples;
-use examples::Roster;
+use examples::{Distinct, ExampleId, Roster};
+use piece::Piece;
 use slots::Slots;
 
 /// Learns the probabilities that a program writes as `t(_)`, `t(0.4)` or `t(_, X)`.
@@ -125,6 +128,19 @@ impl Learner {
         examples: &[Examples],
         options: &Options,
     ) -> Result<Learned, Error> {
+        self.learn_from(model, examples, options, |whole, examples, slot_count| {
+            Data::new(whole, examples, slot_count, options)
+        })
+    }
+
+    /// The same, given how to `compile` the examples of a ground program with so many slots.
+    fn learn_from<W: Witness>(
+        &self,
+        model: &Model,
+        examples: &[Examples],
+        options: &Options,
+        compile: impl FnOnce(&Piece, Distinct, usize) -> Result<Result<W, ExampleId>, Error>,
+    ) -> Result<Learned, Error> {
         if !self.prior.iter().all(|count| (1.0..1e100).contains(count)) {
             return Err(Error::Usage("the numbers of a prior must be at least 1".to_owned()));
         }
@@ -145,7 +161,7 @@ impl Learner {
         let (slots, whole) = Slots::new(&ground, &parameters, &rules)?;
         let refusal = |example| roster.impossible(example, slots.hint());
         let distinct = roster.distinct(ground.requested(), rules.evidence()).map_err(refusal)?;
-        let data = Data::new(&whole, distinct, slots.len(), options)?.map_err(refusal)?;
+        let data = compile(&whole, distinct, slots.len())?.map_err(refusal)?;
 
         let climb = Climb { learner: self, slots: &slots, data: &data, options };
         let mut random = Random::seed_from_u64(options.seed);
@@ -174,7 +190,7 @@ impl Learner {
         let mut warnings: Vec<Diagnostic> = examples.iter().filter_map(Examples::warning).collect();
         let mut values = Vec::new();
         for (parameter, value) in
-            parameters.iter().zip(slots.learned(&best.point.probabilities, &data.is_informed))
+            parameters.iter().zip(slots.learned(&best.point.probabilities, data.informed()))
         {
             let kept = || {
                 let message = format!(

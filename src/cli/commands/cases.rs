@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use kcirc::{Answers, Cases, Count, Error, Model};
+use crate::{Answers, Cases, Count, Error, Model};
 use kcirc_frontends::csv::quoted;
 
-use crate::arguments::Files;
-use crate::names::Names;
-use crate::report::{Report, write_object};
-use crate::session::{Session, is_standard_stream};
+use crate::cli::arguments::Files;
+use crate::cli::names::Names;
+use crate::cli::report::{Report, write_object};
+use crate::cli::session::{Session, is_standard_stream};
 
 /// Answers the cases at `path`, with marginals for a model that `wants_marginals`.
 pub(super) fn run(

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use crate::{Error, Reader};
 use clap::Args;
-use kcirc::{Error, Reader};
 
-use crate::arguments::Files;
-use crate::report::Report;
-use crate::session::Session;
+use crate::cli::arguments::Files;
+use crate::cli::report::Report;
+use crate::cli::session::Session;
 
 #[derive(Args)]
 pub(crate) struct Check {

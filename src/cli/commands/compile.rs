@@ -1,13 +1,13 @@
 //! `kcirc compile`.
 
+use crate::{Backend, Error, Format, Language};
 use clap::Args;
-use kcirc::{Backend, Error, Format, Language};
 
 use super::export::Style;
-use crate::arguments::Files;
-use crate::machine;
-use crate::report::Report;
-use crate::session::Session;
+use crate::cli::arguments::Files;
+use crate::cli::machine;
+use crate::cli::report::Report;
+use crate::cli::session::Session;
 
 #[derive(Args)]
 pub(crate) struct Compile {

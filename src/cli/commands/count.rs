@@ -1,13 +1,13 @@
 //! `kcirc count`.
 
+use crate::{Error, Model};
 use clap::Args;
-use kcirc::{Error, Model};
 
 use super::cases;
 use super::uai::{self, Form};
-use crate::arguments::Files;
-use crate::report::Report;
-use crate::session::Session;
+use crate::cli::arguments::Files;
+use crate::cli::report::Report;
+use crate::cli::session::Session;
 
 #[derive(Args)]
 pub(crate) struct Count {

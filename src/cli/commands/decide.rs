@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use kcirc::{Error, Model};
+use crate::{Error, Model};
 
 use super::marginals::table;
-use crate::report::{Report, significant, write_object};
-use crate::session::Session;
+use crate::cli::report::{Report, significant, write_object};
+use crate::cli::session::Session;
 
 pub(super) fn report(model: &Model, session: &Session) -> Result<Report, Error> {
     let strategy = Rc::new(model.decide(&session.options)?);

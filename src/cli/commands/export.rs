@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use crate::{Error, Format, Model, Writer};
 use clap::Args;
-use kcirc::{Error, Format, Model, Writer};
 
-use crate::arguments::{Files, one_of};
-use crate::report::Report;
-use crate::session::{Session, is_standard_stream};
+use crate::cli::arguments::{Files, one_of};
+use crate::cli::report::Report;
+use crate::cli::session::{Session, is_standard_stream};
 
 #[derive(Args)]
 pub(super) struct Style {

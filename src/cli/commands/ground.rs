@@ -1,12 +1,12 @@
 //! `kcirc ground`.
 
+use crate::{Error, Format, Language, Writer};
 use clap::Args;
-use kcirc::{Error, Format, Language, Writer};
 
 use super::export::Destination;
-use crate::arguments::{Files, one_of};
-use crate::report::Report;
-use crate::session::Session;
+use crate::cli::arguments::{Files, one_of};
+use crate::cli::report::Report;
+use crate::cli::session::Session;
 
 const FORMATS: &[Format] = &[Format::Problog, Format::Cnf, Format::Mln, Format::Dot];
 

@@ -3,13 +3,13 @@
 use std::io;
 use std::path::PathBuf;
 
+use crate::{Error, Examples, Learner};
 use clap::Args;
-use kcirc::{Error, Examples, Learner};
 use serde_json::{Value, json};
 
-use crate::arguments::Files;
-use crate::report::{Report, significant};
-use crate::session::{Session, is_standard_stream, save};
+use crate::cli::arguments::Files;
+use crate::cli::report::{Report, significant};
+use crate::cli::session::{Session, is_standard_stream, save};
 
 #[derive(Args)]
 pub(crate) struct Learn {

@@ -4,15 +4,15 @@ use std::io::{self, Write};
 use std::rc::Rc;
 use std::slice;
 
+use crate::{Error, Language, Model};
 use clap::Args;
-use kcirc::{Error, Language, Model};
 
 use super::cases;
 use super::uai::{self, Form};
-use crate::arguments::{Files, Method};
-use crate::names::Names;
-use crate::report::{Report, significant, write_object};
-use crate::session::Session;
+use crate::cli::arguments::{Files, Method};
+use crate::cli::names::Names;
+use crate::cli::report::{Report, significant, write_object};
+use crate::cli::session::Session;
 
 #[derive(Args)]
 pub(crate) struct Marginals {
@@ -77,7 +77,7 @@ fn with_counts(model: &Model, Session { options, .. }: &Session) -> Result<Repor
 }
 
 /// The lines of the count, and all the fields.
-fn fields(marginals: Rc<kcirc::Marginals>, model: &Model) -> Report {
+fn fields(marginals: Rc<crate::Marginals>, model: &Model) -> Report {
     let report = Report::of_counts(slice::from_ref(marginals.count()), model.language())
         .field("exact", true)
         .streamed_field("marginals", move |out| write_object(out, marginals.iter()));

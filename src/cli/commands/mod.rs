@@ -15,11 +15,11 @@ mod sample;
 mod setup;
 mod uai;
 
+use crate::{Error, Language};
 use clap::Subcommand;
-use kcirc::{Error, Language};
 
-use crate::arguments::{Files, Method};
-use crate::session::Session;
+use crate::cli::arguments::{Files, Method};
+use crate::cli::session::Session;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {

@@ -4,17 +4,17 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use crate::{Error, Language, Model, World};
 use clap::Args;
-use kcirc::{Error, Language, Model, World};
 use kcirc_circuits::Budget;
 use kcirc_formats::Source;
 use kcirc_frontends::bayes;
 
 use super::uai::{self, Form};
-use crate::arguments::{Files, Method};
-use crate::names::Names;
-use crate::report::{Report, general, write_object};
-use crate::session::Session;
+use crate::cli::arguments::{Files, Method};
+use crate::cli::names::Names;
+use crate::cli::report::{Report, general, write_object};
+use crate::cli::session::Session;
 
 #[derive(Args)]
 pub(crate) struct Mpe {

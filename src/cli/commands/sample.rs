@@ -3,14 +3,14 @@
 use std::array;
 use std::io::Write;
 
+use crate::{Assignments, Error, Language, Model, Options};
 use clap::{Args, ValueEnum};
-use kcirc::{Assignments, Error, Language, Model, Options};
 use kcirc_frontends::csv::quoted;
 
-use crate::arguments::Files;
-use crate::names::Names;
-use crate::report::Report;
-use crate::session::Session;
+use crate::cli::arguments::Files;
+use crate::cli::names::Names;
+use crate::cli::report::Report;
+use crate::cli::session::Session;
 
 /// What ProbLog prints between two samples. It also divides the examples for `learn`.
 pub(super) const DIVIDER: &[u8] = b"----------------\n";

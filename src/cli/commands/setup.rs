@@ -4,15 +4,15 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use crate::Error;
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
-use kcirc::Error;
 
-use crate::arguments::Arguments;
-use crate::drop_in::TOOLS;
-use crate::report::Report;
-use crate::session::Session;
+use crate::cli::arguments::Arguments;
+use crate::cli::drop_in::TOOLS;
+use crate::cli::report::Report;
+use crate::cli::session::Session;
 
 #[derive(Args)]
 pub(crate) struct Completions {
@@ -67,7 +67,7 @@ pub(crate) struct Link {
 
 impl Link {
     pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
-        let own = env::current_exe().and_then(fs::canonicalize)?;
+        let own = session.own().and_then(fs::canonicalize)?;
         let name = |tool| self.folder.join(tool).with_extension(env::consts::EXE_EXTENSION);
         let paths: Vec<PathBuf> = TOOLS.iter().map(|tool| name(tool.name)).collect();
         let failure = |path: &Path, cause: io::Error| {

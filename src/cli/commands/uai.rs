@@ -1,10 +1,10 @@
 //! `--format uai`: a network's answers in the result form of the UAI competitions.
 
+use crate::{Count, Error, Language, Marginals, Model, World};
 use clap::{Args, ValueEnum};
-use kcirc::{Count, Error, Language, Marginals, Model, World};
 use rustc_hash::FxHashSet;
 
-use crate::report::{Report, significant};
+use crate::cli::report::{Report, significant};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Name {

@@ -3,10 +3,10 @@
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
-use kcirc::Error;
+use crate::Error;
 
 use super::{Projection, Request};
-use crate::arguments;
+use crate::cli::arguments;
 
 type Words<'a> = &'a mut dyn Iterator<Item = OsString>;
 

@@ -5,23 +5,22 @@
 
 mod flags;
 
-use std::env;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use kcirc::{Error, Limit};
+use crate::{Error, Limit};
 use kcirc_circuits::{Budget, NodeId, structure};
 use kcirc_compilers::{Engine, Options, Task};
 use kcirc_formats::nnf::{c2d, d4};
 use kcirc_formats::{Source, dimacs, lists};
 
-use crate::console::Console;
-use crate::machine;
-use crate::session::{self, EXIT_INPUT, EXIT_LIMIT, EXIT_USAGE};
-use crate::watchdog::{self, Limits};
+use crate::cli::console::Console;
+use crate::cli::machine;
+use crate::cli::session::{self, EXIT_INPUT, EXIT_LIMIT, EXIT_USAGE};
+use crate::cli::watchdog::{self, Limits};
 
 /// A compiler that kcirc stands in for.
 pub(crate) struct Tool {
@@ -56,19 +55,18 @@ enum Projection {
     Hidden(PathBuf),
 }
 
-/// The tool whose name this process was started under, if any.
-pub(crate) fn called_as() -> Option<&'static Tool> {
-    let path = PathBuf::from(env::args_os().next()?);
+/// The tool that a process started as `path` stands in for, if any.
+pub(crate) fn named(path: &Path) -> Option<&'static Tool> {
     TOOLS.iter().find(|tool| path.file_stem().is_some_and(|it| it.eq_ignore_ascii_case(tool.name)))
 }
 
 impl Tool {
     /// Does what the tool would, and ends the process.
-    pub(crate) fn run(&self) -> ! {
+    pub(crate) fn run(&self, arguments: Vec<OsString>) -> ! {
         let console = Arc::new(Console::new(false, false));
         let limits = Limits { time: None, memory: machine::default_memory() };
         watchdog::start(limits, console.clone());
-        let outcome = (self.parse)(&mut env::args_os().skip(1)).and_then(|request| {
+        let outcome = (self.parse)(&mut arguments.into_iter().skip(1)).and_then(|request| {
             let budget = limits
                 .memory
                 .map(session::for_tables)

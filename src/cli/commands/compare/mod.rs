@@ -7,12 +7,12 @@ mod tables;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::{Backend, Conversion, Error, Language};
 use clap::Args;
-use kcirc::{Backend, Conversion, Error, Language};
 
-use crate::arguments::Files;
-use crate::report::Report;
-use crate::session::{self, Session};
+use crate::cli::arguments::Files;
+use crate::cli::report::Report;
+use crate::cli::session::{self, Session};
 use row::{Input, Method, Outcome, Row};
 
 /// A row's time if the user gives none. Some backend is hopeless on almost every large file.

@@ -10,12 +10,12 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use kcirc::{Backend, Conversion, Error, Language};
+use crate::{Backend, Conversion, Error, Language};
 use serde_json::Value;
 
-use crate::arguments::Files;
-use crate::session::{EXIT_LIMIT, Session, is_standard_stream};
-use crate::watchdog;
+use crate::cli::arguments::Files;
+use crate::cli::session::{EXIT_LIMIT, Session, is_standard_stream};
+use crate::cli::watchdog;
 
 /// A backend, and for a program a conversion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,7 +110,7 @@ impl Input {
         time: Duration,
         session: &Session,
     ) -> Result<Row, Error> {
-        let mut command = Command::new(std::env::current_exe()?);
+        let mut command = Command::new(session.own()?);
         command.args(["compile", "--json", "--quiet", "--measure"]);
         command.args(["--backend", method.backend.name()]);
         command.args(method.conversion.iter().flat_map(|it| ["--conversion", it.name()]));
@@ -118,7 +118,7 @@ impl Input {
         command.args(session.shared.inherited(method.backend)).arg("--").args(&self.paths);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
 
-        kcirc::Observer::progress(&*session.console, format_args!("running {method}"));
+        crate::Observer::progress(&*session.console, format_args!("running {method}"));
         let mut child = command.spawn()?;
         let output = watchdog::with_child(child.id(), || {
             // If the child stops reading early, its own message says why.

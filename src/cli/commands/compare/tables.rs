@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::row::{Answer, Outcome, Row};
-use crate::report::significant;
+use crate::cli::report::significant;
 
 pub(super) const CSV_HEADER: &str = "file,backend,conversion,seconds,bytes,nodes,edges,log10,limit";
 

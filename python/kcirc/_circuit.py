@@ -1,0 +1,207 @@
+"""A compiled model.
+
+NumPy is imported only by the methods that need it, since the command starts through this package.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
+
+from . import _native
+from ._questions import Questions
+from ._types import Evidence, Name, Options, all_spelled, pieces, warn
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+
+    from ._batch import Observations
+
+    Floats = NDArray[np.float64]
+
+MOST_DRAWN_EDGES = 200
+
+
+class Circuit(Questions):
+    """A compiled model, from `compile`. Each question costs a pass or two over it.
+
+    It never changes, so threads may share it. It pickles as its `.kc` file.
+
+    `wmc`, `gradient` and `probabilities` answer a batch, 16 rows to a pass. They take:
+
+    - `weights` of shape `(..., len(variables), 2)`: for each variable, its weight for being true
+      and for being false. `variables` is by default `self.variables`, and any variable that it
+      leaves out keeps its weights.
+    - `evidence` of shape `(..., len(self.names))`, or a mapping (or DataFrame) from some names to
+      arrays of shape `(...)`. A value is True or 1, False or 0, or else NaN, None or masked where
+      nothing was observed. Under a network's variable it may be the name of a state.
+
+    The leading axes `...` are broadcast together, and are those of the answer.
+    """
+
+    def __init__(self, native: _native.Circuit) -> None:
+        self._circuit = native
+        self._model = native.model()
+
+    @property
+    def backend(self) -> str:
+        """The language that it is in: "ddnnf", "bdd" or "sdd"."""
+        return self._circuit.shape()[0]
+
+    @property
+    def nodes(self) -> int:
+        """The number of its nodes."""
+        return self._circuit.shape()[1]
+
+    @property
+    def edges(self) -> int:
+        """The number of its edges. For an SDD, of its elements."""
+        return self._circuit.shape()[2]
+
+    @cached_property
+    def names(self) -> tuple[Name, ...]:
+        """The columns of samples, evidence and probabilities.
+
+        Those are the shown variables of a CNF, the probabilistic facts and the queries of a
+        program, or the states of a network.
+        """
+        return tuple(self._keys(self._circuit.names()))
+
+    @cached_property
+    def variables(self) -> tuple[Name, ...]:
+        """The rows of `weights`.
+
+        Those are the shown variables of a CNF, the outcomes of a program's choices, or the states
+        of a network, less the second of any two.
+        """
+        return tuple(self._keys(name for name, _ in self._circuit.weights()))
+
+    @property
+    def weights(self) -> Floats:
+        """A new array of each variable's own weights, for being true and for being false."""
+        import numpy as np
+
+        return np.array([pair for _, pair in self._circuit.weights()], float).reshape(-1, 2)
+
+    def given(self, evidence: Evidence) -> Circuit:
+        """Give the same circuit under further evidence. Nothing is compiled or copied."""
+        return Circuit(self._circuit.given(pieces(evidence)))
+
+    def model_counts(self, **options: Unpack[Options]) -> dict[Name, int]:
+        """Give each variable of a CNF the number of models in which it is true."""
+        return self._keyed(self._circuit.model_counts(options))
+
+    def sample(self, count: int = 1, **options: Unpack[Options]) -> NDArray[np.bool_]:
+        """Draw exact samples given the evidence: a row for each, and a column for each name.
+
+        They differ from call to call, unless a `seed` is given.
+        """
+        if options.get("seed") is None:
+            options["seed"] = int.from_bytes(os.urandom(8))
+        return self._circuit.sample(count, options).reshape(count, len(self.names))
+
+    def models(self, **options: Unpack[Options]) -> Iterator[dict[Name, bool]]:
+        """Yield every model that agrees with the evidence, once."""
+        stream = self._circuit.models(options)
+        while rows := stream.take(1 + 4096 // (1 + len(self.names))):
+            yield from (dict(zip(self.names, row, strict=True)) for row in rows)
+
+    def wmc(
+        self,
+        weights: ArrayLike | None = None,
+        evidence: Observations | None = None,
+        *,
+        variables: Iterable[Name] | None = None,
+        log: bool = False,
+        **options: Unpack[Options],
+    ) -> Floats:
+        """Give each row's weighted count, or with `log` its natural logarithm.
+
+        The logarithm is right however small the count is.
+        """
+        shape, rows = self._rows(weights, evidence, variables)
+        counts, lost = self._circuit.counts(rows, log, options)
+        _warn_of(lost)
+        return counts.reshape(shape)[()]
+
+    def gradient(
+        self,
+        weights: ArrayLike | None = None,
+        evidence: Observations | None = None,
+        *,
+        variables: Iterable[Name] | None = None,
+        log: bool = False,
+        **options: Unpack[Options],
+    ) -> tuple[Floats, Floats]:
+        """Give what `wmc` does, and its derivative by each of the `weights`.
+
+        Weights may be zero or negative. The logarithm's gradient is NaN where the count is zero.
+        """
+        if weights is None and variables is None:
+            weights = self.weights
+        shape, rows = self._rows(weights, evidence, variables)
+        counts, lost, slopes = self._circuit.gradients(rows, log, options)
+        _warn_of(lost)
+        width = len(self.variables if rows[1] is None else rows[1])
+        return counts.reshape(shape)[()], slopes.reshape(*shape, width, 2)
+
+    def probabilities(
+        self,
+        weights: ArrayLike | None = None,
+        evidence: Observations | None = None,
+        *,
+        variables: Iterable[Name] | None = None,
+        queries: Iterable[Name] | None = None,
+        **options: Unpack[Options],
+    ) -> Floats:
+        """Give each row's marginals of `queries`, or of all `names`: NaN where its count is zero."""
+        shape, rows = self._rows(weights, evidence, variables)
+        asked = self._circuit.names() if queries is None else all_spelled(queries)
+        return self._circuit.marginals(rows, asked, options).reshape(*shape, len(asked))
+
+    def __repr__(self) -> str:
+        return f"<kcirc.Circuit: {self.backend}, {self.nodes} nodes, {self.edges} edges>"
+
+    def _repr_svg_(self) -> str | None:
+        if self.edges > MOST_DRAWN_EDGES:
+            return None
+        from ._drawing import draw
+
+        nodes = self._model.write("c2d", False, {}).decode()
+        return draw(nodes, dict(reversed(self._circuit.labels())), 2 * MOST_DRAWN_EDGES)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (self._model.write("kc", False, {}),)
+
+    def _rows(
+        self,
+        weights: ArrayLike | None,
+        evidence: Observations | None,
+        variables: Iterable[Name] | None,
+    ) -> tuple[tuple[int, ...], _native._Rows]:
+        from ._batch import flat, observed, weighed
+
+        chosen = None if variables is None else all_spelled(variables)
+        if weights is None and chosen is None:
+            chosen = []
+        table = weighed(weights, len(self.variables if chosen is None else chosen))
+        names, values = observed(evidence, self._circuit.names)
+        shape, table, values = flat(table, values)
+        return shape, (math.prod(shape), chosen, table, names, values)
+
+
+def _warn_of(lost: int | None) -> None:
+    if lost is not None:
+        message = f"the count of row {lost} is beyond the range of a float; `log=True` keeps it"
+        warn([message], RuntimeWarning)
+
+
+def _unpickle(stored: bytes) -> Circuit:
+    """Pickles name this function, so it must stay here."""
+    from ._model import compile
+
+    return compile(text=stored)

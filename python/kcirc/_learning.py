@@ -1,0 +1,94 @@
+"""Learning a program's probabilities from examples."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, Unpack
+
+from . import _native
+from ._model import Model, existing
+from ._types import Options, Path, spelled, truth, warn
+from .errors import UsageError
+
+Example = Mapping[str, Any]
+Examples = Path | Iterable[Path] | Iterable[Example] | Mapping[str, Iterable[Any]]
+
+
+class Learned(NamedTuple):
+    """What `learn` found."""
+
+    parameters: list[tuple[str, float]]
+    """Each learnable head with its probability, in the model's order."""
+    log_likelihood: float
+    iterations: int
+    program: str
+    """The program with its probabilities filled in. It runs as it is."""
+
+
+def learn(
+    model: Model | Path,
+    examples: Examples,
+    *,
+    tolerance: float = 1e-10,
+    iterations: int = 10_000,
+    restarts: int = 0,
+    prior: tuple[float, float] = (1, 1),
+    **options: Unpack[Options],
+) -> Learned:
+    """Fit the probabilities that a program writes as `t(_)`, by expectation maximisation.
+
+    Args:
+        model: The program, or its path.
+        examples: One or more paths of files that the command takes; or a list of mappings from
+            atoms to True, False or None; or a mapping (or DataFrame) from atoms to such columns.
+        tolerance: Stop once a step gains less than this in log-likelihood.
+        iterations: Stop after this many steps.
+        restarts: Also run from this many random starts, and keep the best.
+        prior: Find the posterior's mode under this Beta distribution. Both numbers are at least 1.
+    """
+    plan = {"tolerance": tolerance, "iterations": iterations, "restarts": restarts, "prior": prior}
+    return learn_on(None, model, examples, plan, options)
+
+
+def learn_on(
+    crew: tuple[object, int] | None,
+    model: Model | Path,
+    examples: Examples,
+    plan: Mapping[str, object],
+    options: Options,
+) -> Learned:
+    """Learn here, or with a crew that holds so many shards."""
+    model = model if isinstance(model, Model) else Model(model, **options)
+    files = [_native.Examples(it, options) for it in sources(examples)]
+    *found, warnings = _native.learn(model._model, files, plan, crew, options)
+    warn(warnings)
+    return Learned._make(found)
+
+
+def sources(examples: Examples) -> list[str | tuple[str, bytes]]:
+    """Give the paths of `examples`, or else their table."""
+    if isinstance(examples, str | os.PathLike):
+        return [existing(examples)]
+    items: list[Any]
+    if hasattr(examples, "items"):
+        columns = {atom: list(values) for atom, values in examples.items()}
+        if len({len(values) for values in columns.values()}) > 1:
+            raise UsageError("the columns of `examples` differ in length")
+        items = [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ]
+    else:
+        items = list(examples)
+    if all(isinstance(it, str | os.PathLike) for it in items):
+        return [existing(it) for it in items]
+    if not all(isinstance(it, Mapping) for it in items):
+        raise TypeError("`examples` must be all paths, or all mappings from atoms to their values")
+    return [("<examples>", table(items).encode())]
+
+
+def table(examples: list[Example]) -> str:
+    """Give the CSV of `examples`. Example `i` is on line `i + 2`."""
+    atoms = list(dict.fromkeys(atom for example in examples for atom in example))
+    cell = {True: "1", False: "0", None: "?"}
+    lines = [",".join('"' + spelled(atom).replace('"', '""') + '"' for atom in atoms)]
+    lines += [",".join(cell[truth(it, row.get(it))] for it in atoms) for row in examples]
+    return "\n".join(lines)

@@ -1,0 +1,114 @@
+"""What the user gave: a formula, a program, a network or a stored circuit."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack
+
+from . import _native
+from ._circuit import Circuit
+from ._clauses import Clauses, to_dimacs
+from ._questions import Questions, Strategy
+from ._types import Evidence, Options, Path, pieces, warn
+from .errors import UsageError
+
+
+def existing(path: Path) -> str:
+    """Give the text of `path`, or raise what `open` would for a file that is not there."""
+    text = os.fspath(path)
+    if "\n" in text and not os.path.exists(text):
+        raise UsageError("a str is taken as a path; give the contents of a file as `text=`")
+    os.stat(text)
+    return text
+
+
+class Model(Questions):
+    """A weighted CNF, a ProbLog program, a Bayesian network or a stored circuit.
+
+    Each question does only the work that it needs, and starts afresh. To ask more than one,
+    `compile` first.
+
+    Args:
+        source: A file's path, or a list of clauses such as `[[1, 2], [-1, 3]]`.
+        text: A file's contents, in place of `source`. Either is recognised by content.
+        evidence: Such as `[3, -4]`, `{"calls(john)": True}` or `{"Smoker": "yes"}`.
+        evidence_file: ProbLog's `evidence` facts, UAI's form, or a list of literals.
+        weights: For clauses, a mapping from literals to numbers, in which a literal whose negation
+            alone is given weighs one minus that. For a file, the path of a file of weights.
+        shown: For clauses, the variables to project onto.
+        variables: The number of variables, for clauses or for a circuit in d4's form.
+        vtree: The path of a diagram's vtree, or of the one to compile to.
+        combine: Paths of programs whose clauses follow those of this one.
+    """
+
+    def __init__(
+        self,
+        source: Path | Clauses | None = None,
+        *,
+        text: str | bytes | None = None,
+        evidence: Evidence = (),
+        evidence_file: Path | None = None,
+        weights: Path | Mapping[int, Any] | None = None,
+        shown: Iterable[int] | None = None,
+        variables: int | None = None,
+        vtree: Path | None = None,
+        combine: Iterable[Path] = (),
+        **options: Unpack[Options],
+    ) -> None:
+        if (source is None) == (text is None) or isinstance(source, bytes):
+            raise TypeError("give one of a path, a list of clauses and `text=`")
+        content: str | tuple[str, bytes]
+        if source is not None and not isinstance(source, str | os.PathLike):
+            table = weights if isinstance(weights, Mapping) else {}
+            content = ("<clauses>", to_dimacs(source, table, shown, variables).encode())
+            weights = None if weights is table else weights
+        elif isinstance(weights, Mapping) or shown is not None:
+            raise UsageError("`shown` and a mapping of `weights` go with a list of clauses")
+        elif source is not None:
+            content = existing(source)
+        else:
+            content = ("<text>", text.encode() if isinstance(text, str) else bytes(text or b""))
+        extras = {
+            "variables": variables,
+            "weights": weights,
+            "vtree": vtree,
+            "combine": [combine] if isinstance(combine, str | os.PathLike) else list(combine),
+            "evidence": pieces(evidence),
+            "evidence_file": evidence_file,
+        }
+        self._model = _native.Model(content, extras, options)
+        warn(self._model.warnings())
+
+    def __repr__(self) -> str:
+        return f"<kcirc.Model: {self.language}>"
+
+    def compile(self, **options: Unpack[Options]) -> Circuit:
+        """Give a circuit that answers every question."""
+        return Circuit(self._model.compile(options))
+
+    def decide(self, **options: Unpack[Options]) -> Strategy:
+        """Give the values of a program's decisions that have the highest expected utility."""
+        values, utility = self._model.decide(options)
+        return Strategy(self._keyed(values), utility)
+
+
+def compile(
+    source: Path | Clauses | None = None,
+    *,
+    text: str | bytes | None = None,
+    evidence: Evidence = (),
+    weights: Path | Mapping[int, Any] | None = None,
+    shown: Iterable[int] | None = None,
+    variables: int | None = None,
+    **options: Unpack[Options],
+) -> Circuit:
+    """Read a `Model`, which describes the arguments, and compile it."""
+    model = Model(
+        source,
+        text=text,
+        evidence=evidence,
+        weights=weights,
+        shown=shown,
+        variables=variables,
+        **options,
+    )
+    return model.compile(**options)

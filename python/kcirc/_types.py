@@ -1,0 +1,102 @@
+"""The kinds of argument and answer that the modules share, and their conversions."""
+
+import math
+import numbers
+import operator
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from typing import Any, Literal, TypedDict
+
+from .errors import InputWarning, UsageError
+
+Path = str | os.PathLike[str]
+
+Name = int | str
+"""A CNF's variable by its number, an atom as ProbLog prints it, or `Variable=state`."""
+
+Count = int | float | Decimal
+"""An int if there are no weights, and otherwise a float, or a Decimal where no float holds it."""
+
+Evidence = Name | Iterable[Name] | Mapping[Any, Any]
+"""Such as `[3, -4]`, `"calls(john)"`, `{"calls(john)": False}` or `{"Smoker": "yes"}`."""
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of everything that does work. Their defaults are the command's."""
+
+    backend: Literal["auto", "ddnnf", "bdd", "sdd"]
+    conversion: Literal["auto", "rule", "proof", "direct"]
+    threads: int | None
+    """By default, one for each core."""
+    seed: int | None
+    timeout: float | None
+    """In seconds, for this call."""
+    memory: int | None
+    """In bytes. By default, three quarters of the machine's."""
+
+
+def number(digits: int | tuple[float, int]) -> Count:
+    """Give the count that is an integer, or a mantissa and a power of two."""
+    if isinstance(digits, int):
+        return digits
+    mantissa, exponent = digits
+    if sys.float_info.min_exp <= exponent < sys.float_info.max_exp:
+        return math.ldexp(mantissa, exponent)
+    exact, rounded = (Context(digits, Emin=MIN_EMIN, Emax=MAX_EMAX) for digits in (40, 17))
+    return rounded.multiply(Decimal(mantissa), exact.power(2, exponent))
+
+
+def spelled(name: object) -> str:
+    """Give the text of a name, which may be any kind of integer."""
+    if isinstance(name, str):
+        return name
+    if isinstance(name, bool) or not hasattr(name, "__index__"):
+        raise TypeError(f"a name must be a str or an int, not {name!r}")
+    return str(operator.index(name))
+
+
+def all_spelled(names: Name | Iterable[Name]) -> list[str]:
+    """Give the text of each of `names`, or of the only one."""
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        return [spelled(names)]
+    return [spelled(name) for name in names]
+
+
+def is_gap(value: object) -> bool:
+    """Tell whether `value` is None, NaN, or the missing value of pandas."""
+    is_nan = isinstance(value, numbers.Real) and math.isnan(value)
+    return value is None or is_nan or type(value).__name__ == "NAType"
+
+
+def truth(name: object, value: object) -> bool | None:
+    """Tell whether `value` says that `name` holds, unless it was not observed."""
+    if is_gap(value):
+        return None
+    if value not in (0, 1):
+        raise UsageError(f"`{name}` must be True, False or None, and is {value!r}")
+    return bool(value)
+
+
+def pieces(evidence: Evidence) -> list[str]:
+    """Spell each piece of `evidence` as the command takes it."""
+    if not hasattr(evidence, "items"):
+        return all_spelled(evidence)
+    found = []
+    for name, value in evidence.items():
+        if isinstance(value, str):
+            found.append(f"{spelled(name)}={value}")
+        elif (holds := truth(name, value)) is not None:
+            found.append(spelled(name) if holds else f"\\+{spelled(name)}")
+    return found
+
+
+def warn(messages: Iterable[str], category: type[Warning] = InputWarning) -> None:
+    """Issue warnings that point at the line which called into this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,168 @@
+"""Counts and marginals: a product of independent factors, each a sum over cubes.
+
+A cube that overruns its budget becomes such a product itself. Counts are added and multiplied as
+exact fractions, in an order that does not depend on which worker finished first.
+"""
+
+import logging
+import math
+import time
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+from distributed import Future
+from numpy.typing import NDArray
+
+from .. import _native
+from .._model import Model
+from .._types import Count, Options, number
+from ..errors import ImpossibleError, LimitError, UsageError
+from ._tasks import Dispatch, on_worker
+
+PARTS = 4
+"""The cubes that one becomes when it is split again."""
+
+logger = logging.getLogger("kcirc")
+
+
+@dataclass
+class Answer:
+    """A count, and unless that is zero the probabilities of the names at `places`."""
+
+    count: Fraction
+    places: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
+    shares: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass
+class Split:
+    """Factors, each with its cubes. Their marginals go by the indices of `names`."""
+
+    is_integer: bool
+    names: list[str]
+    factors: list[tuple[bytes, list[list[int]]]]
+
+
+@dataclass
+class Product:
+    """A split in the making: for each factor, the outcome of each cube."""
+
+    names: list[str]
+    sums: "list[list[Answer | Product | None]]"
+
+    def total(self) -> Answer:
+        """Give the answer, whose places are the indices of `names`."""
+        factors = [added([settled(cube) for cube in cubes]) for cubes in self.sums]
+        count = math.prod((factor.count for factor in factors), start=Fraction(1))
+        places = np.concatenate([factor.places for factor in factors])
+        return Answer(count, places, np.concatenate([factor.shares for factor in factors]))
+
+
+def settled(outcome: Answer | Product | None) -> Answer:
+    """Give the answer of one cube, by the places that its own factor knows."""
+    assert outcome is not None
+    if isinstance(outcome, Answer):
+        return outcome
+    total = outcome.total()
+    return Answer(total.count, np.array(outcome.names, np.intp)[total.places], total.shares)
+
+
+def added(cubes: list[Answer]) -> Answer:
+    """Give the answer of a factor from those of its cubes."""
+    count = sum((cube.count for cube in cubes), Fraction(0))
+    possible = [cube for cube in cubes if cube.count]
+    if not possible:
+        return Answer(count)
+    # Dividing by the rounded parts' own sum keeps a certainty at exactly one.
+    shares, whole = np.zeros(len(possible[0].places)), 0.0
+    for cube in possible:
+        part = float(cube.count / count)
+        shares, whole = shares + part * cube.shares[np.argsort(cube.places)], whole + part
+    return Answer(count, np.sort(possible[0].places), shares / whole)
+
+
+def exactly(digits: int | tuple[float, int]) -> Fraction:
+    """Give a native count as a fraction."""
+    if isinstance(digits, int):
+        return Fraction(digits)
+    return Fraction(digits[0]) * Fraction(2) ** digits[1]
+
+
+def solve(model: _native.Model, with_marginals: bool, options: Options) -> Answer:
+    """Answer one cube."""
+    if not with_marginals:
+        return Answer(exactly(model.counts(options)[0]))
+    try:
+        marginals, count = model.marginals(options)
+    except ImpossibleError:
+        return Answer(Fraction(0))
+    places = np.array([name for name, _ in marginals], np.intp)
+    return Answer(exactly(count), places, np.array([share for _, share in marginals], float))
+
+
+def attempt(
+    formula: bytes, cube: list[int], with_marginals: bool, budget: float, options: Options
+) -> tuple[Answer | Split, float]:
+    """Answer one cube within `budget`, or else split it. Give the seconds too."""
+    start, whole = time.perf_counter(), on_worker(options)
+    model = _native.Model.piece(formula, cube, whole)
+    outcome: Answer | Split
+    try:
+        outcome = solve(model, with_marginals, on_worker(options, budget))
+    except LimitError:
+        outcome = Split(*model.split(with_marginals, PARTS, whole))
+        if all(len(cubes) == 1 for _, cubes in outcome.factors):
+            outcome = solve(model, with_marginals, whole)
+    return outcome, time.perf_counter() - start
+
+
+class Sum:
+    """One question of one model."""
+
+    def __init__(self, dispatch: Dispatch, with_marginals: bool, budget: float) -> None:
+        if not budget > 0:
+            raise UsageError("`budget` must be a positive number of seconds")
+        self._dispatch, self._with_marginals, self._budget = dispatch, with_marginals, budget
+        self._open: dict[Future, tuple[list[Answer | Product | None], int, float]] = {}
+
+    def count(self, model: Model, cubes: int) -> Count:
+        """Give the count, in the type that one process would."""
+        split, answer = self._run(model, cubes)
+        if split.is_integer:
+            return int(answer.count)
+        exponent = answer.count.numerator.bit_length() - answer.count.denominator.bit_length()
+        mantissa, gained = math.frexp(answer.count / Fraction(2) ** exponent)
+        return number((2 * mantissa, exponent + gained - 1))
+
+    def marginals(self, model: Model, cubes: int) -> list[tuple[str, float]]:
+        """Give each name's probability."""
+        split, answer = self._run(model, cubes)
+        if not answer.count:
+            raise ImpossibleError("the count is zero, so no probability is defined")
+        shares = answer.shares[np.argsort(answer.places)].tolist()
+        return list(zip(split.names, shares, strict=True))
+
+    def _run(self, model: Model, cubes: int) -> tuple[Split, Answer]:
+        split = Split(*model._model.split(self._with_marginals, cubes, self._dispatch.here()))
+        root = self._begin(split, self._budget)
+        while self._open:
+            for future in self._dispatch.some(self._open):
+                outcomes, at, budget = self._open.pop(future)
+                outcome, seconds = future.result()
+                is_split = isinstance(outcome, Split)
+                logger.debug(
+                    "a cube was %s in %.3f s", "split" if is_split else "answered", seconds
+                )
+                outcomes[at] = self._begin(outcome, 2 * budget) if is_split else outcome
+        return split, root.total()
+
+    def _begin(self, split: Split, budget: float) -> Product:
+        product = Product(split.names, [[None] * len(cubes) for _, cubes in split.factors])
+        for (formula, cubes), outcomes in zip(split.factors, product.sums, strict=True):
+            held = self._dispatch.hold(formula)
+            for at, cube in enumerate(cubes):
+                arguments = (held, cube, self._with_marginals, budget)
+                future = self._dispatch.submit(attempt, *arguments, priority=-at)
+                self._open[future] = (outcomes, at, budget)
+        return product

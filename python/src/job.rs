@@ -1,0 +1,205 @@
+//! Runs the library without the GIL, and stops it on Ctrl-C.
+//!
+//! Python runs signal handlers only on its main thread, and only when asked. So the work goes to
+//! another thread, while the caller's waits, asks, and does whatever the work needs of Python.
+
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+use std::{fmt, panic, thread};
+
+use kcirc::internal::machine_options;
+use kcirc::{Backend, Conversion, Error, Limit, Observer, Options};
+use pyo3::exceptions::PyTypeError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::errors::{exception, usage};
+
+/// The longest that a signal waits.
+const PERIOD: Duration = Duration::from_millis(50);
+
+/// As much as a main thread has.
+const STACK: usize = 8 << 20;
+
+/// The keyword arguments that every question takes.
+pub(crate) struct Settings(Options);
+
+impl FromPyObject<'_, '_> for Settings {
+    type Error = PyErr;
+
+    fn extract(keywords: Borrowed<'_, '_, PyAny>) -> PyResult<Settings> {
+        let keywords = keywords.cast::<PyDict>()?;
+        let memory = keywords.get_item("memory")?.filter(|it| !it.is_none());
+        let mut options = machine_options(
+            memory.map(|it| whole("memory", &it)).transpose()?.map(|it| it as usize),
+        );
+        for (key, value) in keywords.iter() {
+            options = match key.extract::<&str>()? {
+                "memory" => options,
+                "backend" | "conversion" | "threads" | "seed" | "timeout" if value.is_none() => {
+                    options
+                }
+                "backend" => options.backend(named(
+                    "backend",
+                    Backend::ALL,
+                    Backend::name,
+                    value.extract()?,
+                )?),
+                "conversion" => options.conversion(named(
+                    "conversion",
+                    Conversion::ALL,
+                    Conversion::name,
+                    value.extract()?,
+                )?),
+                "threads" => options.threads(whole("threads", &value)?.min(1 << 16) as usize),
+                "seed" => options.seed(whole("seed", &value)?),
+                "timeout" => match value.extract::<f64>()? {
+                    time @ 0.0.. => {
+                        options.timeout(Duration::try_from_secs_f64(time).unwrap_or(Duration::MAX))
+                    }
+                    time => {
+                        return Err(usage(format!(
+                            "`timeout` must be a number of seconds, not {time}"
+                        )));
+                    }
+                },
+                other => {
+                    return Err(PyTypeError::new_err(format!(
+                        "unexpected keyword argument '{other}'"
+                    )));
+                }
+            };
+        }
+        Ok(Settings(options))
+    }
+}
+
+fn whole(what: &str, value: &Bound<'_, PyAny>) -> PyResult<u64> {
+    value
+        .extract()
+        .map_err(|_| usage(format!("`{what}` must be an int from 0 to 2**64 - 1, not {value:?}")))
+}
+
+/// The one of `all` that has this `name`.
+pub(crate) fn named<T: Copy>(
+    what: &str,
+    all: &[T],
+    name_of: fn(T) -> &'static str,
+    name: &str,
+) -> PyResult<T> {
+    all.iter().copied().find(|&it| name_of(it) == name).ok_or_else(|| {
+        let names = Vec::from_iter(all.iter().map(|&it| name_of(it))).join(", ");
+        usage(format!("`{name}` is no {what}; there are {names}"))
+    })
+}
+
+type Errand = Box<dyn FnOnce(Python<'_>) -> PyResult<()> + Send>;
+
+/// The work's line to the thread that called it. `None` says that the work is over.
+#[derive(Clone)]
+pub(crate) struct Caller(Sender<Option<Errand>>);
+
+impl Caller {
+    /// Waits for the caller's thread to run `errand`. An exception there ends the whole job.
+    pub(crate) fn ask<T: Send + 'static>(
+        &self,
+        errand: impl FnOnce(Python<'_>) -> PyResult<T> + Send + 'static,
+    ) -> Result<T, Error> {
+        let (sender, receiver) = mpsc::channel();
+        _ = self.0.send(Some(Box::new(move |py| errand(py).map(|answer| _ = sender.send(answer)))));
+        receiver.recv().map_err(|_| Error::Limit(Limit::Cancelled))
+    }
+}
+
+/// What a program prints goes to `sys.stdout`, and notes go to the logger `kcirc` if it listens.
+struct Relay {
+    caller: Caller,
+    is_logged: bool,
+}
+
+fn logger(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
+    py.import("logging")?.call_method1("getLogger", ("kcirc",))
+}
+
+impl Observer for Relay {
+    fn note(&self, note: fmt::Arguments<'_>) {
+        if let Some(note) = self.is_logged.then(|| note.to_string()) {
+            _ = self.caller.ask(|py| logger(py)?.call_method1("debug", ("%s", note)).map(drop));
+        }
+    }
+
+    fn print(&self, text: &str) {
+        let text = text.to_owned();
+        _ = self.caller.ask(|py| {
+            py.import("sys")?.getattr("stdout")?.call_method1("write", (text,)).map(drop)
+        });
+    }
+}
+
+/// Says that the work is over, even if it ends in a panic.
+struct Farewell(Caller);
+
+impl Drop for Farewell {
+    fn drop(&mut self) {
+        _ = self.0.0.send(None);
+    }
+}
+
+impl Settings {
+    /// The result of `work`, or the exception of a signal handler that ran meanwhile.
+    pub(crate) fn run<T: Send>(
+        self,
+        py: Python<'_>,
+        work: impl FnOnce(&Options) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        self.run_with_caller(py, |options, _| work(options))
+    }
+
+    /// The same for `work` that is likely to be over sooner than a thread could start.
+    pub(crate) fn run_briefly<T: Send>(
+        self,
+        py: Python<'_>,
+        work: impl Fn(&Options) -> Result<T, Error> + Sync,
+    ) -> PyResult<T> {
+        match py.detach(|| work(&self.0.clone().timeout(PERIOD))) {
+            Err(Error::Limit(Limit::Time)) => self.run(py, &work),
+            outcome => outcome.map_err(exception),
+        }
+    }
+
+    /// Like [`Settings::run`], for `work` that needs Python.
+    pub(crate) fn run_with_caller<T: Send>(
+        self,
+        py: Python<'_>,
+        work: impl FnOnce(&Options, &Caller) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        const DEBUG: u8 = 10;
+        let is_logged = logger(py)?.call_method1("isEnabledFor", (DEBUG,))?.is_truthy()?;
+        let (sender, receiver) = mpsc::channel();
+        let (farewell, receiver) = (Farewell(Caller(sender)), Mutex::new(receiver));
+        let options = &self.0.observer(Arc::new(Relay { caller: farewell.0.clone(), is_logged }));
+        let next = || receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(PERIOD);
+        thread::scope(|scope| {
+            let work = move || {
+                let farewell = farewell;
+                work(options, &farewell.0)
+            };
+            let worker = thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work)?;
+            let mut outcome = Ok(());
+            loop {
+                let errand = match py.detach(next) {
+                    Err(RecvTimeoutError::Timeout) => None,
+                    Ok(None) | Err(RecvTimeoutError::Disconnected) => break,
+                    Ok(errand) => errand,
+                };
+                outcome = outcome
+                    .and_then(|()| py.check_signals())
+                    .and_then(|()| errand.map_or(Ok(()), |errand| errand(py)))
+                    .inspect_err(|_| options.cancel());
+            }
+            let result = worker.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
+            outcome.and(result.map_err(exception))
+        })
+    }
+}

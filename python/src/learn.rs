@@ -1,0 +1,149 @@
+//! Learning, in this process or with shards on others.
+
+use std::sync::Arc;
+
+use kcirc::internal::{self, Crew, Tally};
+use kcirc::{Error, Learner};
+use pyo3::prelude::*;
+
+use crate::job::{Caller, Settings};
+use crate::model::{Input, Model, Named, owned};
+
+#[pyclass(frozen, from_py_object, module = "kcirc._native")]
+#[derive(Clone)]
+pub(crate) struct Examples(kcirc::Examples);
+
+#[pymethods]
+impl Examples {
+    #[new]
+    fn new(py: Python<'_>, input: Input, settings: Settings) -> PyResult<Examples> {
+        let read = |options: &_| match &input {
+            Input::Contents(name, bytes) => kcirc::Examples::read(name, &bytes[..], options),
+            Input::Path(path) => kcirc::Examples::open(path, options),
+        };
+        settings.run(py, read).map(Examples)
+    }
+}
+
+/// A shard's answer, or the id of an impossible example.
+#[derive(FromPyObject, IntoPyObject)]
+enum Reply<T> {
+    Impossible(usize),
+    Answer(T),
+}
+
+impl<T> From<Result<T, usize>> for Reply<T> {
+    fn from(result: Result<T, usize>) -> Reply<T> {
+        result.map_or_else(Reply::Impossible, Reply::Answer)
+    }
+}
+
+fn results<T>(replies: Vec<Reply<T>>) -> Vec<Result<T, usize>> {
+    let result = |reply| match reply {
+        Reply::Impossible(example) => Err(example),
+        Reply::Answer(answer) => Ok(answer),
+    };
+    replies.into_iter().map(result).collect()
+}
+
+#[pyclass(frozen, module = "kcirc._native")]
+pub(crate) struct Shard(internal::Shard);
+
+#[pymethods]
+impl Shard {
+    #[new]
+    fn new(py: Python<'_>, packed: &[u8], settings: Settings) -> PyResult<Shard> {
+        settings.run(py, |options| internal::Shard::new(packed, options)).map(Shard)
+    }
+
+    fn informed(&self) -> Reply<Vec<bool>> {
+        self.0.informed().into()
+    }
+
+    fn expect(
+        &self,
+        py: Python<'_>,
+        table: Vec<f64>,
+        settings: Settings,
+    ) -> PyResult<Reply<(f64, Vec<f64>)>> {
+        settings.run(py, |options| self.0.expect(&table, options)).map(Reply::from)
+    }
+}
+
+/// A Python object with the methods of a [`Crew`].
+struct Remote<'a> {
+    object: Arc<Py<PyAny>>,
+    size: usize,
+    caller: &'a Caller,
+}
+
+impl Crew for Remote<'_> {
+    fn size(&self) -> usize {
+        self.size
+    }
+
+    fn start(&mut self, shards: Vec<Vec<u8>>) -> Result<Vec<Result<Vec<bool>, usize>>, Error> {
+        let object = self.object.clone();
+        self.caller
+            .ask(move |py| object.call_method1(py, "start", (shards,))?.extract(py))
+            .map(results)
+    }
+
+    fn expect(&mut self, table: &[f64]) -> Result<Vec<Tally>, Error> {
+        let (object, table) = (self.object.clone(), table.to_vec());
+        self.caller
+            .ask(move |py| object.call_method1(py, "expect", (table,))?.extract(py))
+            .map(results)
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Plan {
+    tolerance: f64,
+    iterations: usize,
+    restarts: usize,
+    prior: [f64; 2],
+}
+
+/// The parameters, the log-likelihood, the iterations, the program and the warnings.
+type Learned = (Named<f64>, f64, usize, String, Vec<String>);
+
+#[pyfunction]
+pub(crate) fn learn(
+    py: Python<'_>,
+    model: &Model,
+    examples: Vec<Examples>,
+    plan: Plan,
+    crew: Option<(Py<PyAny>, usize)>,
+    settings: Settings,
+) -> PyResult<Learned> {
+    let Plan { tolerance, iterations, restarts, prior: [head, none] } = plan;
+    let learner = Learner::new()
+        .tolerance(tolerance)
+        .iterations(iterations)
+        .restarts(restarts)
+        .prior(head, none);
+    let examples = Vec::from_iter(examples.into_iter().map(|it| it.0));
+    let crew = crew.map(|(object, size)| (Arc::new(object), size));
+    let learned = settings.run_with_caller(py, |options, caller| match crew.clone() {
+        Some((object, size)) => internal::learn_on(
+            &learner,
+            &mut Remote { object, size, caller },
+            &model.0,
+            &examples,
+            options,
+        ),
+        None => learner.learn(&model.0, &examples, options),
+    })?;
+    let (program, warnings) =
+        (learned.program(), learned.warnings().iter().map(ToString::to_string));
+    let (likelihood, iterations) = (learned.log_likelihood(), learned.iterations());
+    Ok((
+        owned(learned.parameters()),
+        likelihood,
+        iterations,
+        program.to_owned(),
+        warnings.collect(),
+    ))
+}

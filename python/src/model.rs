@@ -1,0 +1,192 @@
+//! A model, and the questions that a circuit shares with it.
+
+use std::path::PathBuf;
+
+use kcirc::internal::{self, Digits};
+use kcirc::{Format, Language, Reader, Writer};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyBytes, PyInt};
+
+use crate::circuit::Circuit;
+use crate::errors::usage;
+use crate::job::{Settings, named};
+
+/// Goes to Python as an `int`, or else as a mantissa and a power of two.
+pub(crate) struct Count(pub(crate) kcirc::Count);
+
+impl<'py> IntoPyObject<'py> for Count {
+    type Target = PyAny;
+    type Output = Bound<'py, PyAny>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        match internal::digits(&self.0) {
+            Digits::Integer(bytes) => py
+                .get_type::<PyInt>()
+                .call_method1("from_bytes", (PyBytes::new(py, &bytes), "little")),
+            Digits::Float(mantissa, exponent) => (mantissa, exponent).into_bound_py_any(py),
+        }
+    }
+}
+
+/// Names, each with its value.
+pub(crate) type Named<T> = Vec<(String, T)>;
+
+pub(crate) fn owned<'a, T>(entries: impl Iterator<Item = (&'a str, T)>) -> Named<T> {
+    entries.map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+fn world(world: &kcirc::World) -> (Named<bool>, Count) {
+    (owned(world.iter()), Count(world.weight().clone()))
+}
+
+/// A file, or its contents with a name for messages.
+#[derive(FromPyObject)]
+pub(crate) enum Input {
+    Contents(String, PyBackedBytes),
+    Path(PathBuf),
+}
+
+/// What belongs to a model but stands outside its file.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Extras {
+    variables: Option<usize>,
+    weights: Option<PathBuf>,
+    vtree: Option<PathBuf>,
+    combine: Vec<PathBuf>,
+    evidence: Vec<String>,
+    evidence_file: Option<PathBuf>,
+}
+
+/// A factor's CNF and its cubes.
+type Factor = (Vec<u8>, Vec<Vec<i64>>);
+
+#[pyclass(frozen, module = "kcirc._native")]
+pub(crate) struct Model(pub(crate) kcirc::Model);
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(py: Python<'_>, input: Input, extras: Extras, settings: Settings) -> PyResult<Model> {
+        let mut reader = extras.variables.into_iter().fold(Reader::new(), Reader::vars);
+        reader = extras.weights.into_iter().fold(reader, Reader::weights);
+        reader = extras.vtree.into_iter().fold(reader, Reader::vtree);
+        reader = extras.combine.into_iter().fold(reader, Reader::combine);
+        reader = extras.evidence.into_iter().fold(reader, Reader::evidence);
+        reader = extras.evidence_file.into_iter().fold(reader, Reader::evidence_file);
+        let read = |options: &_| match &input {
+            Input::Contents(name, bytes) => reader.read(name, &bytes[..], options),
+            Input::Path(path) => reader.open(path, options),
+        };
+        settings.run(py, read).map(Model)
+    }
+
+    #[staticmethod]
+    fn piece(
+        py: Python<'_>,
+        formula: &[u8],
+        cube: Vec<i64>,
+        settings: Settings,
+    ) -> PyResult<Model> {
+        settings.run(py, |options| internal::piece(formula, &cube, options)).map(Model)
+    }
+
+    fn language(&self) -> &'static str {
+        match self.0.language() {
+            Language::Cnf => "cnf",
+            Language::Network => "network",
+            _ => "problog",
+        }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().iter().map(ToString::to_string).collect()
+    }
+
+    fn labels(&self) -> Vec<(usize, &str)> {
+        self.0.names().collect()
+    }
+
+    fn compile(&self, py: Python<'_>, settings: Settings) -> PyResult<Circuit> {
+        settings.run(py, |options| self.0.compile(options)).map(Circuit)
+    }
+
+    fn counts(&self, py: Python<'_>, settings: Settings) -> PyResult<Vec<Count>> {
+        Ok(settings.run(py, |options| self.0.counts(options))?.into_iter().map(Count).collect())
+    }
+
+    fn marginals(&self, py: Python<'_>, settings: Settings) -> PyResult<(Named<f64>, Count)> {
+        let found = settings.run(py, |options| self.0.marginals(options))?;
+        Ok((owned(found.iter()), Count(found.count().clone())))
+    }
+
+    fn top(
+        &self,
+        py: Python<'_>,
+        count: usize,
+        settings: Settings,
+    ) -> PyResult<Vec<(Named<bool>, Count)>> {
+        Ok(settings.run(py, |options| self.0.top(count, options))?.iter().map(world).collect())
+    }
+
+    fn map(
+        &self,
+        py: Python<'_>,
+        queries: Vec<String>,
+        settings: Settings,
+    ) -> PyResult<(Named<bool>, Count)> {
+        let queries: Vec<&str> = queries.iter().map(String::as_str).collect();
+        Ok(world(&settings.run(py, |options| self.0.map(&queries, options))?))
+    }
+
+    fn decide(&self, py: Python<'_>, settings: Settings) -> PyResult<(Named<bool>, f64)> {
+        let strategy = settings.run(py, |options| self.0.decide(options))?;
+        Ok((owned(strategy.iter()), strategy.utility()))
+    }
+
+    fn write(
+        &self,
+        py: Python<'_>,
+        format: &str,
+        smooth: bool,
+        settings: Settings,
+    ) -> PyResult<Vec<u8>> {
+        let writer =
+            Writer::new(named("format", Format::ALL, Format::name, format)?).smooth(smooth);
+        let mut bytes = Vec::new();
+        settings.run(py, |options| writer.write(&self.0, &mut bytes, options)).map(|()| bytes)
+    }
+
+    fn save(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        format: Option<&str>,
+        smooth: bool,
+        settings: Settings,
+    ) -> PyResult<()> {
+        let format = match format {
+            Some(name) => named("format", Format::ALL, Format::name, name)?,
+            None => Format::of_path(&path).ok_or_else(|| {
+                usage(format!("the extension of {} names no format; give `format`", path.display()))
+            })?,
+        };
+        settings.run(py, |options| Writer::new(format).smooth(smooth).save(&self.0, path, options))
+    }
+
+    fn split(
+        &self,
+        py: Python<'_>,
+        with_marginals: bool,
+        count: usize,
+        settings: Settings,
+    ) -> PyResult<(bool, Vec<String>, Vec<Factor>)> {
+        let split =
+            settings.run(py, |options| internal::split(&self.0, with_marginals, count, options))?;
+        let factors = split.factors.into_iter().map(|factor| (factor.formula, factor.cubes));
+        Ok((split.is_integer, split.names, factors.collect()))
+    }
+}
