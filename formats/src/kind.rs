@@ -24,6 +24,10 @@ pub enum Kind {
     Bif,
     /// A Bayesian or Markov network in the format of the UAI competitions.
     Uai,
+    /// XML, such as a network in XMLBIF. It is not supported.
+    Xml,
+    /// A network in Hugin's language. It is not supported.
+    Hugin,
     /// A circuit in our own format.
     Kc,
     /// A ProbLog program, which is what any other text is taken for.
@@ -56,6 +60,8 @@ impl Kind {
                 b"sdd" if numbered => Kind::Sdd,
                 b"vtree" if numbered => Kind::Vtree,
                 [b'|', b'0'..=b'9', ..] => Kind::Bdd,
+                [b'<', b'?' | b'!' | b'A'..=b'Z' | b'a'..=b'z', ..] => Kind::Xml,
+                _ if is_hugin(scanner.clone()) => Kind::Hugin,
                 _ if is_uai(scanner.clone()) => Kind::Uai,
                 _ if is_bif(&source.bytes()[scanner.offset()..]) => Kind::Bif,
                 _ if numbered && scanner.try_integer().is_some() => Kind::Dimacs,
@@ -76,6 +82,15 @@ fn is_uai(mut scanner: Scanner) -> bool {
     let word = scanner.word();
     [b"BAYES".as_slice(), b"MARKOV"].iter().any(|name| word.eq_ignore_ascii_case(name))
         && matches!(scanner.next_line(), None | Some(b'0'..=b'9' | b'#' | b'c'))
+}
+
+/// Whether the first words after any comments open a block called `net`.
+fn is_hugin(mut scanner: Scanner) -> bool {
+    while scanner.next_line() == Some(b'%') {
+        scanner.rest_of_line();
+    }
+    let word = scanner.word();
+    word.starts_with(b"net{") || word == b"net" && scanner.next_line() == Some(b'{')
 }
 
 /// Whether `text` opens a block of BIF after any comments. In a program, a mark would follow the word.

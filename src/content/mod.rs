@@ -122,6 +122,10 @@ pub(crate) fn load(source: Source, loading: &mut Loading) -> Result<Box<dyn Cont
             return refusal("this is a vtree; give it with --vtree, beside an SDD or a CNF");
         }
         Kind::Bif | Kind::Uai => Box::new(Network::load(&source, loading)?),
+        Kind::Xml => {
+            return refusal("XML is not supported; convert an XMLBIF network to BIF or UAI");
+        }
+        Kind::Hugin => return refusal("Hugin's format is not supported; convert it to BIF or UAI"),
         Kind::Kc => Box::new(kc::load(source, loading)?),
     })
 }

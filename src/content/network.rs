@@ -40,6 +40,7 @@ impl Network {
         loading.warnings.extend(source.encoding_warning());
         let read = if Kind::of(source) == Kind::Bif { bif::read } else { uai::read };
         let network = read(source.name(), &source.text(), &loading.options.budget)?;
+        loading.warnings.extend(network.warning().cloned());
 
         let (mut annotations, mut owners) = (Annotations::default(), Vec::new());
         annotations.set_variables(network.variables().iter().enumerate().map(|(at, variable)| {

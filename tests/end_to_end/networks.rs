@@ -34,16 +34,18 @@ fn answers_come_in_the_networks_own_names() {
 #[test]
 fn the_competitions_files_get_its_result_form() {
     let files = [("new", "1 1 2\n"), ("old", "1\n1 1 2\n"), ("two", "2\n1 1 2\n1 1 0\n0")];
+    let more = [("noted", "c x=1\n1 1 2 # B=2\n"), ("none", "0\n")];
     let folder = Folder::with(
-        &[&files[..], &[("pair", PAIR), ("query", "1 1"), ("a", "p cnf 1 0")]].concat(),
+        &[&files[..], &more, &[("pair", PAIR), ("query", "1 1"), ("a", "p cnf 1 0")]].concat(),
     );
-    for name in ["new", "old"] {
+    for name in ["new", "old", "noted"] {
         let text = folder.text(&format!("marginals pair --format uai --evidence-file {name}"));
         assert_eq!(text, "MAR\n2 2 0 1 3 0 0 1\n");
     }
     assert_eq!(folder.text("count pair --format uai"), "PR\n0\n");
     assert_eq!(folder.text("mpe pair --format uai"), "MPE\n2 1 2\n");
     assert_eq!(folder.text("map pair --query-file query --format uai"), "MMAP\n1 1 2\n");
+    folder.fails("map pair --query-file none", 1, "names no variable");
     folder.fails("pair --evidence-file two", 1, "one sample");
     folder.fails("count a --format uai", 2, "for networks");
 }
@@ -61,6 +63,71 @@ fn every_spelling_of_bif_reads_alike() {
         let marginals = &folder.json(name)["marginals"];
         assert_near(&marginals["B=y, or so"], 0.63);
         assert_near(&marginals["the age=(5-12]"], 0.3);
+    }
+}
+
+#[test]
+fn a_property_may_hold_brackets_numbers_and_lines() {
+    let properties = "property position =\n(0.5, 0.5); property set = {a, {b}}; property see table 1;\
+                      property \"(y) 0.9 0.1\"; property default 0 1; (no, on)";
+    let folder = Folder::with(&[("a", &LAWN.replace("(no, on)", properties))]);
+    assert_near(&folder.json("a")["marginals"]["Lawn=wet"], 0.534);
+}
+
+#[test]
+fn states_with_commas_are_read_and_written() {
+    let text = "variable A { type discrete [ 3 ] { [0,5], (5, 10], ]10;20[ }; }\n\
+        variable B { type discrete [ 2 ] { \"a, b\", a }; } variable C { type discrete [ 1 ] { b }; }\n\
+        variable D { type discrete [ 2 ] { y, n }; }\n\
+        probability (A) { table 0.5 0.3 0.2; } probability (C) { table 1; }\n\
+        probability (B | A) { ([0,5]) 1 0; ((5, 10]) 0 1; (]10;20[) 0.5 0.5; }\n\
+        probability (D | B, C) { (\"a\", b) 1 0; default 0 1; }";
+    let folder = Folder::with(&[("a", text)]);
+    folder.text("convert a -o b.bif");
+    for name in ["a", "b.bif"] {
+        let marginals = &folder.json(name)["marginals"];
+        assert_near(&marginals["A=(5, 10]"], 0.3);
+        assert_near(&marginals["D=y"], 0.4);
+    }
+}
+
+#[test]
+fn pyagrums_comments_get_a_warning_where_its_order_differs() {
+    let bayes = "BAYES 3 2 2 2 3\n1 0 # A\n1 1 # B\n3 0 1 2 # C\n2 1 0 2 0 1 8 1 0 1 0 0 1 1 0";
+    let markov = "MARKOV\n2 # nbr Nodes\n2 2\n1 # nbr Factors\n2 0 1\n4 1 2 3 4";
+    let one_parent = PAIR.replace("1 0\n2 0 1\n", "1 0 # A\n2 0 1 # B\n");
+    let (plain, unlabelled) = (bayes.replace("# B", ""), markov.replace("nbr", "the"));
+    let files = [
+        (bayes, true),
+        (markov, true),
+        (&one_parent, false),
+        (&plain, false),
+        (&unlabelled, false),
+    ];
+    for (text, warns) in files {
+        let run = Folder::with(&[("a", text)]).run("a");
+        assert_eq!((run.status, run.err.contains("pyAgrum")), (Some(0), warns), "{text}");
+    }
+    assert_near(&Folder::with(&[("a", bayes)]).json("a")["marginals"]["2=0"], 1.0);
+}
+
+#[test]
+fn other_formats_of_networks_are_refused_by_name() {
+    let xml = "<?xml version=\"1.0\"?>\n<BIF VERSION=\"0.3\"></BIF>";
+    let folder = Folder::with(&[("xml", xml), ("net", "% A note\nnet\n{\n}\nnode A { }")]);
+    folder.fails("xml", 1, "convert an XMLBIF network to BIF");
+    folder.fails("net", 1, "Hugin's format is not supported");
+}
+
+#[test]
+fn an_entry_may_be_subnormal() {
+    let folder = Folder::with(&[("a", "BAYES 2 2 2 2 1 0 2 0 1 2 1 4.9E-324 4 1 0 0.25 0.75")]);
+    folder.text("compile a -o a.kc");
+    folder.text("convert a -o a.bif");
+    for name in ["a", "a.kc", "a.bif", "a --backend ddnnf"] {
+        let answer = folder.json(&format!("{name} --evidence 0=1"));
+        assert_near(&answer["log10"], -1074.0 * 2f64.log10());
+        assert_near(&answer["marginals"]["1=1"], 0.75);
     }
 }
 
@@ -88,6 +155,14 @@ fn a_fault_names_its_place_and_its_cause() {
         (LAWN, "Rain, Sprinkler )", "Rain, Rain )", "names variable `Rain` twice"),
         (LAWN, "( Sky ) {\n  table", looped, "is its own ancestor"),
         (LAWN, "probability ( Sky ) {\n  table 0.5, 0.3, 0.2;\n}", "", "`Sky` has no table"),
+        (
+            LAWN,
+            "(no, on)",
+            "default 0.5 0.5; property a = b\n(no, on)",
+            "a `;` after this property",
+        ),
+        (LAWN, "(no, on)", "default 0.5 0.5; property a (no, on)", "a `;` after this property"),
+        (LAWN, "on, off };", "on, off }; property a = 1", "expected a `;` after this"),
         (PAIR, "0.2 0.7", "0.2 0.6", "a:11:1: the row of `1` given 0=1 sums to 0.9"),
         (PAIR, "6\n", "5\n", "expected 6"),
         (PAIR, "2 0 1", "2 0 2", "a number below 2"),
@@ -104,7 +179,7 @@ fn a_fault_names_its_place_and_its_cause() {
 fn what_is_past_a_limit_is_refused() {
     let scope = "MARKOV 3 1000 1000 1000 1 3 0 1 2";
     let tiny = "MARKOV 1 2 1 1 0 2 1 1e-400";
-    for (text, mention) in [("MARKOV 1 99999999999", "states"), (scope, "entries"), (tiny, "e-308")]
+    for (text, mention) in [("MARKOV 1 99999999999", "states"), (scope, "entries"), (tiny, "e-324")]
     {
         Folder::with(&[("a", text)]).fails("a", 3, mention);
     }

@@ -12,7 +12,7 @@ mod encode;
 mod text;
 
 use kcirc_circuits::factors::Variable;
-use kcirc_circuits::{Limit, Lists, Meter, strong_components};
+use kcirc_circuits::{Diagnostic, Limit, Lists, Meter, strong_components};
 
 use crate::Result;
 pub use clauses::to_cnf;
@@ -32,6 +32,7 @@ pub struct Network {
     variables: Vec<Variable>,
     tables: Vec<Table>,
     is_bayesian: bool,
+    warning: Option<Diagnostic>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -51,6 +52,11 @@ impl Network {
     /// Whether the tables are conditional probabilities.
     pub fn is_bayesian(&self) -> bool {
         self.is_bayesian
+    }
+
+    /// What was odd in its file but did not stop the reading.
+    pub fn warning(&self) -> Option<&Diagnostic> {
+        self.warning.as_ref()
     }
 
     fn size(&self, variable: usize) -> usize {

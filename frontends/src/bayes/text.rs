@@ -49,10 +49,10 @@ impl<'a> Text<'a> {
         let is_spelled_out = |word: &str| word.contains(|c: char| c.is_ascii_digit());
         match word.parse::<f64>() {
             Ok(value) if value < 0.0 => self.fail(offset, "an entry cannot be negative"),
-            Ok(value) if value.is_normal() => Ok(value),
+            Ok(value) if value.is_finite() && value > 0.0 => Ok(value),
             Ok(0.0) if is_zero() => Ok(0.0),
             Ok(_) if is_spelled_out(word) => {
-                self.refuse(offset, "an entry must be zero or between 2.3e-308 and 1.7e308")
+                self.refuse(offset, "an entry must be zero or between 4.9e-324 and 1.7e308")
             }
             _ => self.expected(offset, "a number"),
         }
@@ -79,7 +79,7 @@ impl<'a> Text<'a> {
     }
 
     #[cold]
-    fn diagnostic(&self, offset: usize, message: String) -> Diagnostic {
+    pub(super) fn diagnostic(&self, offset: usize, message: String) -> Diagnostic {
         Diagnostic::at(Place::locate(self.name, self.whole.as_bytes(), offset), message)
     }
 }

@@ -11,6 +11,10 @@ use super::text::{Text, is_blank, past_line};
 use super::{Network, Room, Table};
 use crate::Result;
 
+const PYAGRUM: &str = "these look like pyAgrum's comments, and pyAgrum orders a table's entries in \
+                       its own way; they are read in UAI's order, so the answers may differ from \
+                       pyAgrum's (its BIF files are read as it means them)";
+
 /// Words between blanks. A comment runs from a `c` or a `#` to the end of its line.
 #[derive(Clone, Copy)]
 struct Words<'a>(Text<'a>);
@@ -52,8 +56,13 @@ impl<'a> Words<'a> {
         if self.0.rest.is_empty() { Ok(()) } else { self.0.expected(offset, "the end of the file") }
     }
 
-    fn remaining(mut self) -> usize {
-        std::iter::repeat_with(|| self.word()).take_while(|word| !word.is_empty()).count()
+    fn remaining(mut self) -> impl Iterator<Item = &'a str> {
+        std::iter::repeat_with(move || self.word()).take_while(|word| !word.is_empty())
+    }
+
+    /// Whether the rest of the line is a comment that begins with `start`.
+    fn is_before(&self, start: &str) -> bool {
+        self.0.rest.trim_start_matches([' ', '\t']).starts_with(start)
     }
 }
 
@@ -68,7 +77,10 @@ pub fn read(name: &str, text: &str, budget: &Budget) -> Result<Network> {
     };
     let mut network = Network { is_bayesian, ..Network::default() };
     let (mut variables, mut tables, mut scopes) = (Vec::new(), Vec::new(), Vec::new());
-    for number in 0..words.natural("the number of variables")? {
+    let count = words.natural("the number of variables")?;
+    // pyAgrum names the child after each scope of a BAYES file, and labels a MARKOV file's counts.
+    let mut is_pyagrums = is_bayesian || words.is_before("# nbr Nodes");
+    for number in 0..count {
         variables.push(words.start());
         let size = words.natural("a variable's number of states")?;
         if size == 0 {
@@ -86,9 +98,17 @@ pub fn read(name: &str, text: &str, budget: &Budget) -> Result<Network> {
         }
         let scope = (0..length).map(|_| words.index(variables.len(), "a variable"));
         let scope: Vec<usize> = scope.collect::<Result<_>>()?;
+        is_pyagrums &= !is_bayesian || words.is_before("# ");
         room.add_entries(4 + scope.len())?;
         scopes.push((network.table_size(&scope, &words.0, tables[number])?, scope));
     }
+    // It runs the parents, or a MARKOV file's whole scope, the other way round.
+    let has_order = |(_, scope): &(usize, Vec<usize>)| {
+        let reversed = &scope[..scope.len() - usize::from(is_bayesian)];
+        reversed.iter().filter(|&&variable| network.size(variable) > 1).count() > 1
+    };
+    let doubtful = scopes.iter().position(has_order).filter(|_| is_pyagrums);
+    network.warning = doubtful.map(|at| words.0.diagnostic(tables[at], PYAGRUM.to_owned()));
     for (size, scope) in scopes {
         let offset = words.start();
         if words.natural("the number of a table's entries")? != size {
@@ -118,10 +138,16 @@ pub fn read(name: &str, text: &str, budget: &Budget) -> Result<Network> {
     Ok(network)
 }
 
+/// Whether `text` holds natural numbers, and nothing else but comments.
+pub fn is_numbers(text: &str) -> bool {
+    let mut words = Words(Text::new("", text)).remaining().peekable();
+    words.peek().is_some() && words.all(|word| word.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
 /// Reads a file of evidence on `variables`, as the indices of a variable and of its state.
 pub fn read_evidence(name: &str, text: &str, variables: &[Variable]) -> Result<Vec<[usize; 2]>> {
     let mut words = Words(Text::new(name, text));
-    let (offset, length) = (words.start(), words.remaining());
+    let (offset, length) = (words.start(), words.remaining().count());
     if length == 0 {
         return Ok(Vec::new());
     }
@@ -141,7 +167,10 @@ pub fn read_evidence(name: &str, text: &str, variables: &[Variable]) -> Result<V
 /// Reads a file of queries among `count` variables, as their indices.
 pub fn read_query(name: &str, text: &str, count: usize) -> Result<Vec<usize>> {
     let mut words = Words(Text::new(name, text));
-    let length = words.natural("the number of queries")?;
+    let (offset, length) = (words.start(), words.natural("the number of queries")?);
+    if length == 0 {
+        return words.0.fail(offset, "this file names no variable to maximise over");
+    }
     let queries = (0..length).map(|_| words.index(count, "a variable")).collect::<Result<_>>()?;
     words.end().map(|()| queries)
 }

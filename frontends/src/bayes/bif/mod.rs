@@ -6,6 +6,8 @@ mod tokens;
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+use kcirc_circuits::factors::Variable;
+
 pub use read::read;
 
 use super::{Network, Table};
@@ -20,6 +22,9 @@ pub fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
         writeln!(out, "variable {name} {{\n  type discrete [ {size} ] {{ {states} }};\n}}")?;
     }
     let name = |&variable: &usize| quoted(&network.variables[variable].name);
+    // A row is read by the longest state that fits, so a bare `a` could run on into an `a, b`.
+    let is_bare = |it: &Variable| it.states.iter().all(|state| is_word(state));
+    let is_bare: Vec<bool> = network.variables.iter().map(is_bare).collect();
     for Table { scope, values } in &network.tables {
         let (parents, child) = (&scope[..scope.len() - 1], scope[scope.len() - 1]);
         let bar = if parents.is_empty() { "" } else { " | " };
@@ -30,11 +35,12 @@ pub fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
             list(parents.iter().map(name))
         )?;
         for (row, values) in values.chunks(network.size(child)).enumerate() {
-            let states = network.row_states(parents, row).into_iter().rev();
+            let states = network.row_states(parents, row).into_iter().rev().zip(parents);
+            let states = states.map(|((_, state), &parent)| spelled(state, is_bare[parent]));
             let values = list(values.iter().map(|value| format!("{value:?}").into()));
             match parents {
                 [] => writeln!(out, "  table {values};")?,
-                _ => writeln!(out, "  ({}) {values};", list(states.map(|it| quoted(it.1))))?,
+                _ => writeln!(out, "  ({}) {values};", list(states))?,
             }
         }
         writeln!(out, "}}")?;
@@ -46,10 +52,16 @@ fn list<'a>(items: impl Iterator<Item = Cow<'a, str>>) -> String {
     items.collect::<Vec<_>>().join(", ")
 }
 
-/// `name`, in quotes if it would not be one word. No name holds a quote: the reader ends it there.
+fn is_word(name: &str) -> bool {
+    tokens::word_length(name, tokens::is_mark) == name.len()
+}
+
+/// `name`, in quotes if it would not be one word.
 fn quoted(name: &str) -> Cow<'_, str> {
-    if tokens::word_length(name, tokens::is_mark) == name.len() {
-        return name.into();
-    }
-    format!("\"{name}\"").into()
+    spelled(name, is_word(name))
+}
+
+/// No name holds a quote: the reader ends it there.
+fn spelled(name: &str, is_bare: bool) -> Cow<'_, str> {
+    if is_bare { name.into() } else { format!("\"{name}\"").into() }
 }

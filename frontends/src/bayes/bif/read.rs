@@ -5,9 +5,9 @@ use kcirc_circuits::factors::Variable;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tokens::{Tokens, is_mark, word_length};
-use crate::Result;
 use crate::bayes::text::Text;
 use crate::bayes::{Network, Room, Table};
+use crate::{Error, Result};
 
 /// Reads the network in `text`, which is the file `name`.
 pub fn read(name: &str, text: &str, budget: &Budget) -> Result<Network> {
@@ -65,7 +65,7 @@ impl<'a> Reader<'a> {
             self.room.meter.tick(16)?;
             let offset = self.tokens.start()?;
             match self.tokens.word()? {
-                "property" => self.tokens.skip_past(';')?,
+                "property" => self.tokens.skip_property()?,
                 word => statement(self, word, offset)?,
             }
         }
@@ -102,8 +102,8 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Reads `discrete [ 2 ] { yes, no };`. Commas are optional, and names may hold blanks, so the
-    /// declared number tells which of the two divides the names.
+    /// Reads `discrete [ 2 ] { yes, no };`. Commas are optional, and names may hold blanks or be
+    /// intervals, so the declared number tells what divides the names.
     fn states(&mut self) -> Result<Vec<&'a str>> {
         let (text, tokens) = (self.tokens.0, &mut self.tokens);
         let offset = tokens.start()?;
@@ -116,11 +116,23 @@ impl<'a> Reader<'a> {
             tokens.word()?.parse().or_else(|_| text.expected(offset, "the number of states"))?;
         tokens.expect(']')?;
         tokens.expect('{')?;
+        let (start, states) = (self.tokens, self.listed(size, offset, false));
+        let Err(Error::Input(_)) = states else { return states };
+        self.tokens = start;
+        self.listed(size, offset, true)
+    }
+
+    /// Reads the `size` states that are declared at `offset`, and their closing brace.
+    fn listed(&mut self, size: usize, offset: usize, has_intervals: bool) -> Result<Vec<&'a str>> {
+        let (text, tokens) = (self.tokens.0, &mut self.tokens);
         let (mut words, mut phrases, mut open) = (Vec::new(), Vec::new(), None);
         while !tokens.accept('}')? {
             let at = tokens.start()?;
             self.room.add_states(1, &text, at)?;
-            let word = tokens.name("a state or `}`", |c| matches!(c, ',' | '}' | ';'))?;
+            let word = match has_intervals.then(|| tokens.interval()).flatten() {
+                Some(interval) => interval,
+                None => tokens.name("a state or `}`", |c| matches!(c, ',' | '}' | ';'))?,
+            };
             let start = *open.get_or_insert(at);
             if start != at {
                 phrases.pop();

@@ -18,6 +18,7 @@ pub(super) fn word_length(text: &str, ends: impl Fn(char) -> bool) -> usize {
     text.char_indices().find(is_end).map_or(text.len(), |(at, _)| at)
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Tokens<'a>(pub(super) Text<'a>);
 
 impl<'a> Tokens<'a> {
@@ -72,21 +73,62 @@ impl<'a> Tokens<'a> {
         Ok(name.trim())
     }
 
+    /// Takes an interval such as `(5, 10]` or `[0;5[`, if one is next.
+    pub(super) fn interval(&mut self) -> Option<&'a str> {
+        let inside = self.0.rest.strip_prefix(['[', '(', ']'])?;
+        let length = inside.find(|c: char| "[](){}\"".contains(c) || c.is_control())?;
+        let is_interval = inside[length..].starts_with([']', ')', '['])
+            && inside[..length].matches([',', ';']).count() == 1;
+        is_interval.then(|| self.0.take(length + 2))
+    }
+
     /// Takes the text up to a closing quote, if the line has one.
     fn rest_of_quote(&mut self) -> Option<&'a str> {
         let length = self.0.rest.find(['"', '\n', '\r'])?;
         self.0.rest[length..].starts_with('"').then(|| &self.0.take(length + 1)[..length])
     }
 
-    /// Moves past free text and the `end` that follows it outside quotes.
+    /// Moves past free text and the `end` that follows it outside quotes, within the present block.
     pub(super) fn skip_past(&mut self, end: char) -> Result<()> {
-        let offset = self.start()?;
-        while let Some(length) = self.0.rest.find([end, '"']) {
-            if self.0.take(length + 1).ends_with(end) {
-                return Ok(());
+        let (offset, mut depth) = (self.start()?, 0usize);
+        while let Some(length) = self.0.rest.find([end, '"', '{', '}']) {
+            match self.0.take(length + 1).chars().next_back() {
+                Some('"') => _ = self.rest_of_quote(),
+                Some(mark) if mark == end => return Ok(()),
+                Some('{') => depth += 1,
+                _ if depth > 0 => depth -= 1,
+                _ => break,
             }
-            self.rest_of_quote();
         }
         self.0.fail(offset, format!("expected a `{end}` after this"))
+    }
+
+    /// Moves past the text of a property and its `;`. Text that ends as a row or a table does has
+    /// lost its own `;`, and is refused.
+    pub(super) fn skip_property(&mut self) -> Result<()> {
+        let offset = self.start()?;
+        self.skip_past(';')?;
+        let text = self.0.since(offset);
+        let end_of = |head: &str| text.rfind(head).filter(|&at| at > 0).map(|at| at + head.len());
+        let Some(length) = [")", "table", "default"].into_iter().filter_map(end_of).max() else {
+            return Ok(());
+        };
+        if Tokens(Text::new("", &text[length..])).is_entries().unwrap_or(false) {
+            return self.0.fail(offset, "expected a `;` after this property, before the next row");
+        }
+        Ok(())
+    }
+
+    /// Whether several probabilities and a `;` are next.
+    fn is_entries(&mut self) -> Result<bool> {
+        let mut count = 0;
+        while !self.accept(';')? {
+            if !self.word()?.parse().is_ok_and(|entry: f64| (0.0..=1.0).contains(&entry)) {
+                return Ok(false);
+            }
+            self.accept(',')?;
+            count += 1;
+        }
+        Ok(count > 1)
     }
 }
