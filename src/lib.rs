@@ -35,6 +35,7 @@ mod content;
 mod decide;
 mod divergence;
 mod error;
+mod evidence;
 mod index;
 mod learn;
 mod maximum;

@@ -5,17 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kcirc_circuits::diagram::Vtree;
-use kcirc_circuits::factors::Variable;
 use kcirc_circuits::{Var, VarSet};
+use kcirc_formats::Source;
 use kcirc_formats::diagram::vtree;
 use kcirc_formats::dimacs::{self, Annotations};
-use kcirc_formats::{Kind, Source};
-use kcirc_frontends::bayes::uai;
 
 use crate::compiled::Compiled;
 use crate::content::{self, Loading};
 use crate::vocabulary::Vocabulary;
-use crate::{Circuit, Error, Limit, Message, Model, Options};
+use crate::{Circuit, Error, Limit, Message, Model, Options, evidence};
 
 /// Reads a [`Model`], with evidence, weights and the like from outside its file.
 #[derive(Clone, Debug, Default)]
@@ -63,7 +61,7 @@ impl Reader {
     }
 
     /// Adds a file of evidence: `evidence/2` facts for a program; UAI's form or lines of
-    /// `Variable=state` for a network; and otherwise a list of literals.
+    /// `Variable=state` for a network; and otherwise a list of literals or names.
     pub fn evidence_file(mut self, path: impl Into<PathBuf>) -> Reader {
         self.evidence_files.push(path.into());
         self
@@ -165,31 +163,8 @@ impl Loading<'_> {
         let mut evidence = self.reader.evidence.clone();
         for path in &self.reader.evidence_files {
             let source = Source::open(path, &self.options.budget)?;
-            if let Some(variables) = &vocabulary.0.variables {
-                evidence.extend(states(&source, variables)?);
-            } else if Kind::of(&source) == Kind::Program && source.bytes().contains(&b'(') {
-                let message =
-                    "a CNF or a circuit takes a list of literals here, or atoms by --evidence";
-                return Err(source.diagnostic(0, message).into());
-            } else {
-                evidence.extend(dimacs::read_literals(&source)?.iter().map(ToString::to_string));
-            }
+            evidence.extend(evidence::read(&source, vocabulary, &self.options.budget)?);
         }
         Ok(evidence)
     }
-}
-
-/// The evidence on a network in `source`: UAI's numbers, or a `Variable=state` on each line.
-fn states(source: &Source, variables: &[Variable]) -> Result<Vec<String>, Error> {
-    let text = source.text();
-    let lines = text.split(['\n', '\r']).map(str::trim);
-    let lines = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
-    if lines.clone().any(|line| line.contains('=')) {
-        return Ok(lines.map(str::to_owned).collect());
-    }
-    let label = |[at, state]: [usize; 2]| {
-        let Variable { name, states } = &variables[at];
-        format!("{name}={}", states[state])
-    };
-    Ok(uai::read_evidence(source.name(), &text, variables)?.into_iter().map(label).collect())
 }

@@ -1,11 +1,12 @@
 //! What a circuit's variables mean to the user: their weights and their names.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 
 use kcirc_circuits::factors::Variable;
 use kcirc_circuits::{Lit, Truth, Var, VarSet, Weights};
 use kcirc_formats::dimacs::{Annotations, Atom};
+use kcirc_frontends::problog::Speller;
 use rustc_hash::FxHashMap;
 
 use crate::{Error, Language};
@@ -125,12 +126,7 @@ impl Vocabulary {
     ) -> Result<Vec<Truth>, Error> {
         let index = Index::new(self);
         let meaning = |text: &str| {
-            let denied = || match text.strip_prefix("\\+").or(text.strip_prefix('-')) {
-                Some(name) => index.get(name),
-                None => index.get(&text.replacen("!=", "=", 1)),
-            };
-            let truth = index.get(text).or_else(|| denied().map(|truth| !truth));
-            let truth = truth.filter(|truth| truth.lit().is_none_or(&is_known));
+            let truth = index.signed(text).filter(|truth| truth.lit().is_none_or(&is_known));
             truth.ok_or_else(|| Error::input(format!("{role} {}", index.unknown(text))))
         };
         texts.into_iter().map(|text| meaning(text.as_ref().trim())).collect()
@@ -162,15 +158,22 @@ type Meanings<'a> = FxHashMap<Cow<'a, str>, Option<Truth>>;
 pub(crate) struct Index<'a> {
     pub(crate) vocabulary: &'a Vocabulary,
     exact: OnceCell<Meanings<'a>>,
-    squeezed: OnceCell<Meanings<'a>>,
+    loose: OnceCell<Meanings<'a>>,
+    speller: OnceCell<RefCell<Speller>>,
 }
 
 impl<'a> Index<'a> {
     pub(crate) fn new(vocabulary: &'a Vocabulary) -> Index<'a> {
-        Index { vocabulary, exact: OnceCell::new(), squeezed: OnceCell::new() }
+        Index {
+            vocabulary,
+            exact: OnceCell::new(),
+            loose: OnceCell::new(),
+            speller: OnceCell::new(),
+        }
     }
 
-    /// The meaning of a literal's number or of a name, in which spaces may differ.
+    /// The meaning of a literal's number or of a name, in which spaces may differ. A program's
+    /// literal may have any spelling that a program takes.
     pub(crate) fn get(&self, name: &str) -> Option<Truth> {
         match name.parse() {
             Ok(number) if self.vocabulary.0.atoms.is_none() => {
@@ -180,19 +183,44 @@ impl<'a> Index<'a> {
         }
     }
 
+    /// The same, or the meaning of a denial such as `-NAME`, `\+atom` or `Smoker!=yes`.
+    pub(crate) fn signed(&self, text: &str) -> Option<Truth> {
+        let denied = || match text.strip_prefix("\\+").or(text.strip_prefix('-')) {
+            Some(name) => self.get(name),
+            None => self.get(&text.replacen("!=", "=", 1)),
+        };
+        self.get(text).or_else(|| denied().map(|truth| !truth))
+    }
+
     fn meaning(&self, name: &str) -> Option<Option<Truth>> {
         let loosely = || {
-            let meanings = self.squeezed.get_or_init(|| self.meanings(|it| squeezed(it).into()));
-            meanings.get(&*squeezed(name))
+            let meanings = self.loose.get_or_init(|| {
+                self.meanings(|name, truth| {
+                    let (key, holds) = self.loosened(name);
+                    (key.into(), if holds { truth } else { !truth })
+                })
+            });
+            let (key, holds) = self.loosened(name);
+            Some(meanings.get(&*key)?.map(|truth| if holds { truth } else { !truth }))
         };
-        self.exact.get_or_init(|| self.meanings(Cow::from)).get(name).or_else(loosely).copied()
+        let exact = self.exact.get_or_init(|| self.meanings(|name, truth| (name.into(), truth)));
+        exact.get(name).copied().or_else(loosely)
+    }
+
+    /// What all spellings of `name` have in common, and whether `name` affirms that or denies it.
+    fn loosened(&self, name: &str) -> (String, bool) {
+        let is_program = self.vocabulary.language() == Language::Problog;
+        let parse = || self.speller.get_or_init(RefCell::default).borrow_mut().literal(name);
+        // A program's own operators are lost, so an atom that has one does not parse.
+        is_program.then(parse).flatten().unwrap_or_else(|| (squeezed(name), true))
     }
 
     /// An atom hides a variable of the same name.
-    fn meanings(&self, key: fn(&'a str) -> Cow<'a, str>) -> Meanings<'a> {
+    fn meanings(&self, entry: impl Fn(&'a str, Truth) -> (Cow<'a, str>, Truth)) -> Meanings<'a> {
         let Annotations { names, atoms, .. } = &self.vocabulary.0;
         let add = |mut meanings: Meanings<'a>, (name, truth): (&'a String, Truth)| {
-            meanings.entry(key(name)).or_insert(Some(truth)).take_if(|other| *other != truth);
+            let (key, truth) = entry(name, truth);
+            meanings.entry(key).or_insert(Some(truth)).take_if(|other| *other != truth);
             meanings
         };
         let named = names.iter().map(|(var, name)| (name, Truth::When(var.positive())));
@@ -213,8 +241,8 @@ impl<'a> Index<'a> {
             (_, Some((Variable { name, states }, _))) => {
                 format!("names no state of `{name}`, which has {}", listed(states))
             }
-            (Language::Problog, _) => "is not a query or a probabilistic fact, \
-                                       and a compiled program keeps no other atom"
+            (Language::Problog, _) => "is not a query, nor an atom that one probabilistic fact \
+                                       alone defines; make it a query of the program"
                 .to_owned(),
             _ => "names none of the variables".to_owned(),
         };

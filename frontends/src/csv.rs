@@ -39,6 +39,8 @@ pub struct Rows<'a> {
     columns: usize,
     /// How many columns may hold anything.
     named: usize,
+    /// Whether the first column only labels the rows.
+    has_index: bool,
     delimiter: char,
 }
 
@@ -51,6 +53,7 @@ impl<'a> Rows<'a> {
             rest: text.trim_start_matches('\u{feff}'),
             columns: 0,
             named: usize::MAX,
+            has_index: false,
             delimiter: ',',
         }
     }
@@ -77,12 +80,19 @@ impl<'a> Rows<'a> {
     }
 
     /// The first row of a table whose columns all have names, without the empty fields that
-    /// spreadsheets leave at its end. The cells under those must be empty too.
+    /// spreadsheets leave at its end. The cells under those must be empty too. An unnamed first
+    /// column is the row index of pandas or R, and is left out of the header and of every row.
     pub fn headings(&mut self, has_terms: bool) -> Result<Option<Vec<Field<'a>>>, Diagnostic> {
         let Some(mut header) = self.header(has_terms)? else { return Ok(None) };
         while header.len() > 1 && header.pop_if(|last| last.text.is_empty()).is_some() {}
-        self.named = header.len();
-        Ok(Some(header))
+        (self.named, self.has_index) =
+            (header.len(), header.len() > 1 && header[0].text.is_empty());
+        Ok(Some(self.without_index(header)))
+    }
+
+    fn without_index(&self, mut row: Vec<Field<'a>>) -> Vec<Field<'a>> {
+        row.drain(..usize::from(self.has_index));
+        row
     }
 
     /// The next row, which has as many fields as the header.
@@ -95,7 +105,7 @@ impl<'a> Rows<'a> {
             }
             row => match row.iter().flatten().skip(self.named).find(|it| !it.text.is_empty()) {
                 Some(stray) => Err(self.error(stray.offset, "this column has no heading")),
-                None => Ok(row),
+                None => Ok(row.map(|row| self.without_index(row))),
             },
         }
     }

@@ -123,8 +123,11 @@ impl Column<'_> {
         if exact.is_some() || UNOBSERVED.contains(&text) {
             return Ok(exact);
         }
-        // Spreadsheets turn `True` into `TRUE`.
-        let mut alike = states.iter().filter(|(state, _)| state.eq_ignore_ascii_case(text));
+        // Spreadsheets turn `True` into `TRUE`, and pandas `1` into `1.0`.
+        let number = text.parse::<f64>().ok();
+        let mut alike = states.iter().filter(|(state, _)| {
+            state.eq_ignore_ascii_case(text) || number.is_some_and(|it| state.parse() == Ok(it))
+        });
         if let (Some((_, &truth)), None) = (alike.next(), alike.next()) {
             return Ok(Some(truth));
         }

@@ -65,6 +65,8 @@ fn a_table_reads_alike_however_it_was_saved() {
         "Lawn\tSky\n\tclear\nwet\t\n",
         "Lawn=dry , Sky\n, clear\n0.0,",
         "Lawn,Sky,\n,clear,\nwet,,",
+        ",Lawn,Sky\n0,,clear\n1,wet,",
+        "\"\",\"Lawn\",\"Sky\"\n\"1\",NA,\"clear\"\n\"2\",\"wet\",NA",
     ];
     for table in tables {
         let folder = Folder::with(&[("a", LAWN), ("rows", table)]);
@@ -123,4 +125,38 @@ fn a_feature_model_is_answered_with_its_names() {
     folder.fails("twins --evidence A", 1, "`A` names several");
     assert_eq!(folder.json("twins --evidence BC")["count"], "8");
     folder.fails("marginals lawn --counts", 2, "--counts is for a CNF");
+}
+
+#[test]
+fn the_samples_of_any_model_read_back_as_cases() {
+    for model in
+        ["c 1 X\nc 2 X\nc 3 Y\np cnf 3 0\n", "0.5::'-'(a). 0.5::'-b'. query(-a). query('-b')."]
+    {
+        let folder = Folder::with(&[("a", model)]);
+        folder.text("sample a -n 2 --format csv -o rows");
+        assert_eq!(objects(&folder, "count a --cases rows").len(), 2, "{model}");
+    }
+}
+
+#[test]
+fn a_numbered_state_may_be_written_as_a_float() {
+    let folder = Folder::with(&[("a", "BAYES 1 2 1 1 0 2 0.25 0.75"), ("rows", "0\n1.0\n0.0\n")]);
+    assert_eq!(folder.text("count a --cases rows"), "case,count\n1,7.5e-1\n2,2.5e-1\n");
+}
+
+#[test]
+fn learning_skips_a_row_index() {
+    let folder = Folder::with(&[("a", "t(0.5)::a."), ("rows", ",a\n0,1\n1,1\n2,1\n3,0\n")]);
+    let text = folder.text("learn a rows");
+    assert!(text.contains("0.75"), "{text}");
+}
+
+#[test]
+fn a_file_of_evidence_may_name_features() {
+    let model = "c 1 cache\nc 2 Fast Mode\nc 3 Log\np cnf 5 0\n";
+    let given = "c a comment\ncache\n-Fast Mode\nv -Log 4 0\n";
+    let folder = Folder::with(&[("a", model), ("given", given), ("typo", "cachet\n")]);
+    let counts = &folder.json("marginals a --counts --evidence-file given")["counts"];
+    assert_eq!(*counts, json!({"1": "2", "2": "0", "3": "0", "4": "2", "5": "1"}));
+    folder.fails("a --evidence-file typo", 1, "`cachet` names none");
 }

@@ -148,3 +148,23 @@ fn an_interrupted_write_leaves_the_old_file() {
     assert!(matches!(outcome, Err(Error::Limit(_))), "{outcome:?}");
     assert_eq!((folder.names(), folder.read("a.kc")), (vec!["a.kc".to_owned()], "old".to_owned()));
 }
+
+#[test]
+fn a_compiled_program_takes_evidence_as_its_source_does() {
+    let program = "0.3::a. 0.4::'b'. 0.1::nota. 0.2::d. 0.2::d. c :- a. c :- 'b'. query(c).";
+    let facts = "evidence(a, false). % seen\nevidence(\\+ b, false). evidence(c, none).";
+    let folder = Folder::with(&[("p", program), ("facts", facts), ("rule", "evidence(a) :- b.")]);
+    folder.text("compile p -o p.kc");
+    let spellings = [("not a", 0.7), ("not(a)", 0.7), ("\\+(a)", 0.7), ("a.", 0.3), ("'a'", 0.3)];
+    for name in ["p", "p.kc"] {
+        for (text, want) in spellings {
+            let model = Reader::new().evidence(text).open(folder.0.join(name), &Options::new());
+            let count = model.unwrap().count(&Options::new()).unwrap();
+            assert_near(&count.log10().into(), f64::log10(want));
+        }
+        let answer = folder.json(&format!("count {name} --evidence-file facts"));
+        assert_near(&answer["log10"], 0.28f64.log10());
+    }
+    folder.fails("p.kc --evidence-file rule", 1, "only `evidence` facts");
+    folder.fails("p.kc --evidence d", 1, "one probabilistic fact alone defines");
+}

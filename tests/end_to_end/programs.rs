@@ -56,7 +56,7 @@ fn a_compiled_program_keeps_its_names() {
             assert_eq!(stored, direct, "{question}");
         }
         folder.fails("a.nnf --evidence \\+person(mary)", 1, "impossible");
-        folder.fails("a.nnf --evidence nothing", 1, "keeps no other atom");
+        folder.fails("a.nnf --evidence nothing", 1, "make it a query");
     }
 }
 

@@ -9,7 +9,7 @@ mod write;
 use kcirc_circuits::factors::Variable;
 use kcirc_circuits::{Cnf, Diagnostic, Truth, Var, VarSet, Weights};
 
-pub use read::{declared_vars, read, read_annotations, read_literals};
+pub use read::{declared_vars, read, read_annotations, read_literals, read_without_comments};
 pub use write::{write, write_annotations};
 
 /// What a file says about its variables, apart from their constraints.

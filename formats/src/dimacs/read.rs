@@ -65,6 +65,15 @@ pub fn declared_vars(source: &Source) -> Option<usize> {
 
 /// Reads a CNF.
 pub fn read(source: &Source, budget: &Budget) -> Result<Dimacs, ReadError> {
+    read_lines(source, true, budget)
+}
+
+/// Reads a CNF as do the tools for which no comment has a meaning.
+pub fn read_without_comments(source: &Source, budget: &Budget) -> Result<Dimacs, ReadError> {
+    read_lines(source, false, budget)
+}
+
+fn read_lines(source: &Source, heeds_comments: bool, budget: &Budget) -> Result<Dimacs, ReadError> {
     let Some((header, header_offset)) = Header::find(source)? else {
         return Err(source.error(0, "the file has no header such as `p cnf 3 2`"));
     };
@@ -86,6 +95,7 @@ pub fn read(source: &Source, budget: &Budget) -> Result<Dimacs, ReadError> {
                     return Err(source.error(offset, "this header differs from the first"));
                 }
             }
+            b'c' | b'C' if !heeds_comments => meter.tick(scanner.rest_of_line().len())?,
             b'A'..=b'Z' | b'a'..=b'z' => annotator.line(&mut scanner, &mut meter)?,
             _ => {
                 while let Some(first) = scanner.peek() {

@@ -18,7 +18,7 @@ use kcirc_circuits::{Diagnostic, Lit, Rules, Weights};
 
 pub use crate::Error;
 use crate::Result;
-pub use ground::{Atom, Example, Ground, Label, Named, Options, Origin, Parameter, Scope};
+pub use ground::{Atom, Example, Ground, Label, Named, Options, Origin, Parameter, Scope, Speller};
 pub use program::Program;
 
 /// An error with no place yet. The loader and the engine add that of the clause they are at.

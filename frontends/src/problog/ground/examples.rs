@@ -4,7 +4,7 @@ use kcirc_circuits::{Budget, Place};
 
 use super::roots::{observation, unsigned};
 use super::{Atom, Name};
-use crate::csv::{Field, Rows};
+use crate::csv::{Field, Rows, unguarded};
 use crate::problog::program::{Program, placed};
 use crate::problog::syntax::Parser;
 use crate::problog::terms::Term;
@@ -110,7 +110,9 @@ impl Program {
 
     /// The atom at the head of a column of `text`, which is the file `name`.
     pub fn column(&mut self, heading: &Field, name: &str, text: &str) -> Result<Atom> {
-        let atom = Parser::only_term(&heading.text, &mut self.terms, &self.database.operators);
+        let mut parse = |text| Parser::only_term(text, &mut self.terms, &self.database.operators);
+        let atom =
+            parse(&heading.text).or_else(|error| parse(unguarded(&heading.text)).or(Err(error)));
         let atom = atom.map_err(|error| error.shifted(heading.offset).within(name, text))?;
         let place = || Some(Place::locate(name, text.as_bytes(), heading.offset));
         self.observable(atom).map_err(|error| placed(error, place))

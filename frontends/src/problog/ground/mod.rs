@@ -6,6 +6,7 @@ mod heads;
 mod learn;
 mod relevant;
 mod roots;
+mod speller;
 mod write;
 
 use std::sync::Arc;
@@ -18,6 +19,7 @@ use super::terms::{Term, Terms};
 pub use examples::Example;
 pub use learn::Parameter;
 pub(crate) use relevant::Relevant;
+pub use speller::Speller;
 
 /// Which part of a program to ground.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

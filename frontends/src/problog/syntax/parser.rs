@@ -87,13 +87,13 @@ impl<'a> Parser<'a> {
         self.lexer.text
     }
 
-    /// The one term of a text, which needs no full stop.
+    /// The one term of a text, which needs no full stop and has no say in how answers are quoted.
     pub(crate) fn only_term(
         text: &str,
         terms: &mut Terms,
         operators: &Operators,
     ) -> Result<Term, SyntaxError> {
-        let mut parser = Parser { open_ended: true, ..Parser::new(text, 0) };
+        let mut parser = Parser { open_ended: true, sets_spelling: false, ..Parser::new(text, 0) };
         match (parser.sentence(terms, operators)?, parser.sentence(terms, operators)?) {
             (Some(first), None) => Ok(first.term),
             (_, second) => {
