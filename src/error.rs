@@ -2,8 +2,7 @@
 
 use std::{fmt, io};
 
-use kcirc_circuits::Diagnostic;
-use kcirc_formats::ReadError;
+use kcirc_circuits::{Diagnostic, ReadError};
 
 /// Why there is no answer.
 #[derive(Debug, thiserror::Error)]
@@ -99,16 +98,6 @@ impl From<ReadError> for Error {
         match error {
             ReadError::Input(diagnostic) => diagnostic.into(),
             ReadError::Limit(limit) => limit.into(),
-        }
-    }
-}
-
-#[doc(hidden)]
-impl From<kcirc_frontends::Error> for Error {
-    fn from(error: kcirc_frontends::Error) -> Error {
-        match error {
-            kcirc_frontends::Error::Input(diagnostic) => diagnostic.into(),
-            kcirc_frontends::Error::Limit(limit) => limit.into(),
         }
     }
 }

@@ -36,7 +36,6 @@ mod decide;
 mod divergence;
 mod error;
 mod evidence;
-mod index;
 mod learn;
 mod maximum;
 mod model;

@@ -39,7 +39,7 @@ pub use passes::{
 pub use rules::{Rule, Rules};
 pub use scc::strong_components;
 pub use sink::{Evaluator, Sink};
-pub use source::{Diagnostic, Place};
+pub use source::{Diagnostic, Place, ReadError};
 pub use stored::{Storage, Stored};
 pub use varset::VarSet;
 pub use weights::Weights;

@@ -70,6 +70,14 @@ impl Rules {
         &self.choices
     }
 
+    /// The literals of which exactly one holds, given the `atoms` of a choice.
+    pub fn outcomes(atoms: &[Var]) -> Vec<Lit> {
+        match atoms {
+            [fact] => vec![fact.positive(), fact.negative()],
+            _ => atoms.iter().map(|atom| atom.positive()).collect(),
+        }
+    }
+
     /// The atoms of all choices.
     pub fn chosen(&self) -> VarSet {
         self.choices.items().iter().copied().collect()

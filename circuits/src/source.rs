@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Limit;
+
 /// The most characters shown on either side of a place. A CNF may be one line of gigabytes.
 const CONTEXT: usize = 60;
 
@@ -100,6 +102,17 @@ impl fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
+
+/// Why input could not be read, or a program ground.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ReadError {
+    /// The input is missing, damaged or not supported.
+    #[error(transparent)]
+    Input(#[from] Diagnostic),
+    /// The input is past a stated limit, or the budget ran out.
+    #[error(transparent)]
+    Limit(#[from] Limit),
+}
 
 #[cfg(test)]
 mod tests {

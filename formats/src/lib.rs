@@ -11,13 +11,12 @@ pub mod nnf;
 
 mod compression;
 mod encoding;
-mod error;
 mod kind;
 mod output;
 mod scan;
 mod source;
 
-pub use error::ReadError;
+pub use kcirc_circuits::ReadError;
 pub use kind::Kind;
 pub use output::{abandon_writes, write_whole};
 pub use source::Source;

@@ -7,17 +7,6 @@ pub mod convert;
 pub mod csv;
 pub mod problog;
 
-use kcirc_circuits::{Diagnostic, Limit};
-
-/// Why a model could not be read or ground.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Error {
-    /// The model is at fault.
-    #[error(transparent)]
-    Input(#[from] Diagnostic),
-    /// The job is too large.
-    #[error(transparent)]
-    Limit(#[from] Limit),
-}
+pub use kcirc_circuits::ReadError as Error;
 
 type Result<T, E = Error> = std::result::Result<T, E>;

@@ -4,8 +4,6 @@ use std::cmp::Reverse;
 
 use kcirc_circuits::{Lists, Lit, Rule, Rules, Var, Weights};
 
-use crate::index;
-
 /// A way to settle a choice.
 #[derive(Clone, Copy)]
 pub(super) struct Outcome {
@@ -39,7 +37,7 @@ impl<'a> Space<'a> {
         rules.evidence().iter().for_each(|lit| is_observed[lit.index()] = true);
         let mut outcomes = Lists::new();
         for choice in rules.choices().iter() {
-            let mut lits = index::outcomes(choice);
+            let mut lits = Rules::outcomes(choice);
             let observed = lits.iter().copied().find(|lit| is_observed[lit.index()]);
             lits.retain(|&lit| {
                 !weights.get(lit).is_zero()

@@ -93,7 +93,7 @@ impl Content for Network {
         let (options, budget) = (&options.shaped(self.vtree.is_some()), &options.budget);
         let encoded = self.encode((purpose == Purpose::Count).then_some(&[][..]), budget)?;
         let compiled = if options.backend.is_diagram() {
-            let read = |source| vtree::read(source, Var::LIMIT, &VarSet::new(), budget);
+            let read = |source| vtree::read_any(source, budget);
             let vtree = self.vtree.as_ref().map(read).transpose()?;
             let (cnf, keep) = encoded.formula(budget)?;
             Compiled::of_cnf(

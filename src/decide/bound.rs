@@ -6,8 +6,6 @@
 
 use kcirc_circuits::{Budget, Case, Circuit, Limit, Lit, Rules, Strategy, Var, VarSet, Weights};
 
-use crate::index::readers;
-
 /// The branches to evaluate in one traversal of the circuit.
 const BATCH: usize = 16;
 
@@ -127,7 +125,7 @@ impl<'a> Search<'a> {
 
 /// By [`Lit::index`], whether taking one of the `decisions` may make the literal true.
 fn may_rise(rules: &Rules, decisions: &VarSet) -> Vec<bool> {
-    let (readers, mut rises) = (readers(rules), vec![false; 2 * rules.atom_count()]);
+    let (readers, mut rises) = (rules.readers(), vec![false; 2 * rules.atom_count()]);
     let mut pending: Vec<Lit> = decisions.iter().map(Var::positive).collect();
     while let Some(lit) = pending.pop() {
         if !std::mem::replace(&mut rises[lit.index()], true) {

@@ -2,8 +2,6 @@
 
 use kcirc_circuits::{Lists, Lit, Rules, Var};
 
-use crate::index::{choice_indices, readers};
-
 /// What is known of each atom.
 pub(super) struct Entailed(Vec<Option<bool>>);
 
@@ -15,12 +13,12 @@ impl Entailed {
 
 /// What the evidence of `rules` entails, unless that is a contradiction.
 pub(super) fn entailed(rules: &Rules) -> Option<Entailed> {
-    let (readers, definitions) = (&readers(rules), &rules.definitions());
+    let (readers, definitions) = (&rules.readers(), &rules.definitions());
     let mut propagator = Propagator {
         rules,
         readers,
         definitions,
-        choice_of: choice_indices(rules),
+        choice_of: rules.choice_indices(),
         known: Entailed(vec![None; rules.atom_count()]),
         queue: Vec::new(),
         unknown: rules.rules().map(|rule| Some(rule.body.len())).collect(),

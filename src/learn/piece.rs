@@ -5,8 +5,6 @@
 
 use kcirc_circuits::{Lists, Lit, Rules, Var};
 
-use crate::index::choice_indices;
-
 /// A position in the table of probabilities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Slot(u32);
@@ -71,7 +69,7 @@ impl<'a> Cone<'a> {
         Cone {
             whole,
             definitions: whole.rules.definitions(),
-            choice_of: choice_indices(&whole.rules),
+            choice_of: whole.rules.choice_indices(),
             local: vec![None; atom_count],
             is_denied: vec![false; 2 * atom_count],
             evidence: Vec::new(),

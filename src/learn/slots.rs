@@ -12,7 +12,6 @@ use rustc_hash::FxHashMap;
 
 use super::piece::{Piece, Slot};
 use crate::Error;
-use crate::index::outcomes;
 
 /// Slots whose probabilities add up to `mass`.
 pub(super) struct Group {
@@ -52,7 +51,7 @@ impl Slots {
         let mut by_value = FxHashMap::from_iter([(1f64.to_bits(), Slot::ONE)]);
         for choice in rules.choices().iter() {
             let (mut learnable, mut none, mut mass) = (Vec::new(), None, 1.0);
-            for lit in outcomes(choice) {
+            for lit in Rules::outcomes(choice) {
                 match label(lit.var()).filter(|_| lit.is_positive()) {
                     Some(Label::Parameter(parameter)) => learnable.push((parameter, lit)),
                     Some(label) => mass -= label.probability().unwrap_or(0.0),

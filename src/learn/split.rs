@@ -8,7 +8,6 @@ use kcirc_circuits::{Lists, Lit, Rule, Rules, Var, strong_components};
 
 use super::entail::{Entailed, entailed};
 use super::piece::{Cone, Piece, Slot};
-use crate::index::{positions, readers};
 
 /// The probability of an example is that of each of its `settled` outcomes times that of each part.
 pub(super) struct Split {
@@ -76,7 +75,7 @@ impl Loops {
             positive.map(move |lit| (rule.head.index(), lit.var().index() as u32))
         });
         let count = rules.atom_count();
-        let loop_of = positions(&strong_components(&Lists::grouped(count, arcs)), |it| it as usize);
+        let loop_of = strong_components(&Lists::grouped(count, arcs)).positions(|it| it as usize);
         let mut loops = Loops { loop_of, is_founded: vec![false; count] };
         let lacks = |rule: Rule| {
             let is_lacking =
@@ -84,7 +83,7 @@ impl Loops {
             rule.body.iter().filter(is_lacking).count()
         };
         let (mut lacking, readers): (Vec<usize>, _) =
-            (rules.rules().map(lacks).collect(), readers(rules));
+            (rules.rules().map(lacks).collect(), rules.readers());
         let mut ready: Vec<usize> = (0..lacking.len()).filter(|&rule| lacking[rule] == 0).collect();
         while let Some(rule) = ready.pop() {
             let atom = rules.rule(rule).head;
@@ -122,7 +121,7 @@ fn parts(rest: &Piece, roots: &[Var]) -> Vec<Piece> {
         .chain(rivals)
         .flat_map(|(a, b)| [(a.index(), b.index() as u32), (b.index(), a.index() as u32)]);
     let components = strong_components(&Lists::grouped(rules.atom_count(), links));
-    let part_of = positions(&components, |atom| atom as usize);
+    let part_of = components.positions(|atom| atom as usize);
     let evidence = rules.evidence().iter().map(|&lit| (part_of[lit.var().index()] as usize, lit));
     let roots = roots.iter().map(|&atom| (part_of[atom.index()] as usize, atom));
     let (evidence, roots) =
