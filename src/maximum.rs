@@ -39,14 +39,7 @@ impl Names {
             let states = named.flat_map(|(_, (_, atoms))| atoms);
             return Ok(Names(states.map(|atom| (atom.name.clone(), atom.truth)).collect()));
         }
-        let meanings = |names: &[&str]| vocabulary.evidence(names, |lit| scope.contains(lit.var()));
-        let truths = meanings(names).map_err(|error| {
-            names.iter().find(|&&name| meanings(&[name]).is_err()).map_or(error, |name| {
-                Error::input(format!(
-                    "`{name}` is no variable, query or probabilistic fact of the model"
-                ))
-            })
-        })?;
+        let truths = vocabulary.truths("the query", names, |lit| scope.contains(lit.var()))?;
         Ok(Names(names.iter().map(|name| name.trim().to_owned()).zip(truths).collect()))
     }
 
@@ -80,6 +73,9 @@ impl Circuit {
     /// The most probable joint value of `queries` given the evidence, summing out all else. With no
     /// names, that of a program's own queries, or of all the variables of a CNF or a network.
     pub fn map(&self, queries: &[&str], options: &Options) -> Result<World, Error> {
+        if queries.is_empty() && self.vocabulary.language() == Language::Network {
+            return self.most_probable(options);
+        }
         let names = Names::of_queries(queries, &self.vocabulary, self.smooth().scope())?;
         let weights = self.vocabulary.probabilities(QUESTION)?;
         let best = self.search(&names, &weights, &options.budget)?;
@@ -154,8 +150,13 @@ fn best_value(
         let nodes = compile(is_constrained.then_some(&first), options)?;
         Ok(Circuit::new(nodes.into(), vocabulary.clone()))
     };
-    take_turns(options, compile, |_, circuit, budget| {
-        let best = circuit.search(names, &weights, budget)?;
+    take_turns(options, compile, |is_constrained, circuit, budget| {
+        let best = if is_constrained {
+            let best = circuit.smooth().most_probable_decisions(&first, &weights, budget)?;
+            best.map(|world| names.in_world(&world))
+        } else {
+            circuit.search(names, &weights, budget)?
+        };
         Ok(best.ok_or_else(|| circuit.weightless(&options.budget)))
     })?
 }

@@ -246,3 +246,22 @@ fn a_mangled_network_or_table_is_refused_or_answered_without_a_panic() {
     });
     assert!(!accepted.contains(&0), "{accepted:?}");
 }
+
+#[test]
+fn the_most_probable_states_are_found_among_many() {
+    // A chain of three variables. Each row of a table has one entry that is twice the others.
+    const SIZE: usize = 70;
+    let row = |peak| (0..SIZE).map(move |it| if it == peak { "2 " } else { "1 " });
+    let step: String = (0..SIZE).flat_map(|from| row((from + 1) % SIZE)).collect();
+    let (start, size) = (row(66).collect::<String>(), SIZE * SIZE);
+    let text = format!(
+        "MARKOV 3 {SIZE} {SIZE} {SIZE} 3 1 0 2 0 1 2 1 2 {SIZE} {start} {size} {step} {size} {step}"
+    );
+    let folder = Folder::with(&[("a", &text)]);
+    for (queries, want) in [("--query 0 --query 2", "2 0 66 2 68"), ("", "3 0 66 1 67 2 68")] {
+        assert_eq!(
+            folder.text(&format!("map a --format uai {queries}")),
+            format!("MMAP\n{want}\n")
+        );
+    }
+}

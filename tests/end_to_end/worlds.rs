@@ -98,7 +98,11 @@ fn a_circuit_that_decides_first_gives_the_best_strategy_in_one_pass() {
         assert!((found.utility - mean(&sums[&found.lits])).abs() < 1e-9);
 
         let found = circuit.most_probable_values(&first, &weights, &[], budget).unwrap().unwrap();
-        assert_close(found.weight, sums.values().map(|sum| sum.0).fold(0.0, f64::max));
+        let best = sums.values().map(|sum| sum.0).fold(0.0, f64::max);
+        assert_close(found.weight, best);
+        let found = circuit.most_probable_decisions(&first, &weights, budget).unwrap().unwrap();
+        assert_close(found.weight, best);
+        assert_close(found.weight, sums[&found.lits].0);
     });
 }
 

@@ -3,7 +3,8 @@
 //! The terms of a node fall into *camps* that disagree on a query, so under any one value of the
 //! queries only one camp counts. A pass that adds within a camp and takes the best camp thus gives
 //! an upper bound. It is too high only if the terms that it adds want a query both ways, and the
-//! search branches on such a query. On a circuit that decides the queries first there is none.
+//! search branches on such a query. Camps are inferred from the literals that terms imply, except
+//! on a circuit that decides the queries first: there they are known, and the first bound is exact.
 
 use rustc_hash::FxHashMap;
 
@@ -53,6 +54,32 @@ fn camps(circuit: &Circuit, queries: &VarSet, meter: &mut Meter) -> Result<Lists
         terms.items().iter().for_each(|lit| votes[lit.index()] = 0);
         let held = 4 * (implied.items().len() + camps.items().len()) + 56 * circuit.id_count();
         meter.budget().fit(circuit.bytes() + held)?;
+    }
+    Ok(camps)
+}
+
+/// The same on a circuit that decides the queries first, where any two alternatives of a node that
+/// mentions a query disagree on one.
+fn decided_camps(
+    circuit: &Circuit,
+    queries: &VarSet,
+    meter: &mut Meter,
+) -> Result<Lists<u32>, Limit> {
+    meter.budget().fit(2 * circuit.bytes() + 48 * circuit.id_count())?;
+    let (mut camps, mut has_query) = (Lists::new(), Vec::with_capacity(circuit.id_count()));
+    for id in (0..circuit.id_count()).map(NodeId::new) {
+        meter.tick(4 + 2 * circuit.edges(id).len())?;
+        let (count, is_decided) = match circuit.node(id) {
+            Node::Constant(_) => (0, false),
+            Node::Lit(lit) => (0, queries.contains(lit.var())),
+            Node::Free(var) => (2, queries.contains(var)),
+            Node::Inner => (
+                circuit.terms(id).count() as u32,
+                circuit.edges(id).iter().any(|edge| has_query[edge.factor().index()]),
+            ),
+        };
+        camps.push((0..count).map(|camp| if is_decided { camp } else { 0 }));
+        has_query.push(is_decided);
     }
     Ok(camps)
 }
@@ -131,9 +158,31 @@ impl Circuit {
         evidence: &[Lit],
         budget: &Budget,
     ) -> Result<Option<World>, Limit> {
+        let camps = camps(self, queries, &mut budget.meter())?;
+        self.branch_and_bound(camps, queries, weights, evidence, budget)
+    }
+
+    /// The same with no search, on a circuit that was compiled to decide `queries` first.
+    pub fn most_probable_decisions(
+        &self,
+        queries: &VarSet,
+        weights: &Weights,
+        budget: &Budget,
+    ) -> Result<Option<World>, Limit> {
+        let camps = decided_camps(self, queries, &mut budget.meter())?;
+        self.branch_and_bound(camps, queries, weights, &[], budget)
+    }
+
+    fn branch_and_bound(
+        &self,
+        camps: Lists<u32>,
+        queries: &VarSet,
+        weights: &Weights,
+        evidence: &[Lit],
+        budget: &Budget,
+    ) -> Result<Option<World>, Limit> {
         assert!(!weights.has_negative(), "a maximum does not distribute over negative factors");
-        let mut meter = budget.meter();
-        let (camps, winners) = (camps(self, queries, &mut meter)?, vec![0; self.id_count()]);
+        let (winners, meter) = (vec![0; self.id_count()], budget.meter());
         let mut relaxation =
             Relaxation { circuit: self, weights, camps, bounds: Vec::new(), winners, meter };
         let mut best = World { lits: Vec::new(), weight: Wide::ZERO };
