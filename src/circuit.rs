@@ -7,7 +7,7 @@ use std::sync::Arc;
 use kcirc_circuits::{Budget, Builder, Case, Lit, NodeId, Truth, Var, Wide, structure};
 
 use crate::compiled::Compiled;
-use crate::vocabulary::Vocabulary;
+use crate::vocabulary::{PROJECTED, Vocabulary};
 use crate::{Backend, Count, Error, Language, Marginals, Options, World};
 
 /// A compiled model. Each question costs a pass or two over it, and clones share its nodes.
@@ -146,7 +146,22 @@ impl Circuit {
         role: &str,
         names: impl IntoIterator<Item = impl AsRef<str>>,
     ) -> Result<Vec<Truth>, Error> {
-        self.vocabulary.truths(role, names, |lit| self.smooth().scope().contains(lit.var()))
+        let names = Vec::from_iter(names);
+        let truths = self.vocabulary.truths(role, &names, |lit| self.knows(lit))?;
+        match names.iter().zip(&truths).find(|&(_, &truth)| self.hides(truth)) {
+            Some((name, _)) => Err(Error::input(format!("{role} `{}` {PROJECTED}", name.as_ref()))),
+            None => Ok(truths),
+        }
+    }
+
+    /// Whether `lit` is of one of the model's variables, shown or not.
+    pub(crate) fn knows(&self, lit: Lit) -> bool {
+        lit.var().index() < self.smooth().var_count()
+    }
+
+    /// Whether `truth` depends on a variable outside the scope.
+    pub(crate) fn hides(&self, truth: Truth) -> bool {
+        truth.lit().is_some_and(|lit| !self.smooth().scope().contains(lit.var()))
     }
 
     /// The nodes with the further evidence built in.

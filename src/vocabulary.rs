@@ -11,6 +11,10 @@ use rustc_hash::FxHashMap;
 
 use crate::{Error, Language};
 
+/// What a message says of a variable that is not shown.
+pub(crate) const PROJECTED: &str =
+    "is projected away, and a circuit keeps only the shown variables";
+
 /// Weights and names. They are kept as files hold them, so a stored circuit loses none.
 #[derive(Clone, Debug)]
 pub(crate) struct Vocabulary(pub(crate) Annotations);

@@ -12,6 +12,7 @@ use std::path::Path;
 use kcirc_circuits::{Lists, Truth};
 use kcirc_formats::Source;
 
+use crate::content::Purpose;
 use crate::{Batch, Circuit, Count, Error, Message, Model, Options};
 
 /// The rows of one [`Batch`] are enough to repay its setting up, and their answers take little room.
@@ -48,7 +49,16 @@ impl Cases {
 
     /// The [count](Circuit::count) of `model` under each case. These answers have no names.
     pub fn counts(&self, model: &Model, options: &Options) -> Result<Answers, Error> {
-        let (circuit, evidence) = table::read(&self.0, model, options)?;
+        self.answers(model, Purpose::Count, options)
+    }
+
+    fn answers(
+        &self,
+        model: &Model,
+        purpose: Purpose,
+        options: &Options,
+    ) -> Result<Answers, Error> {
+        let (circuit, evidence) = table::read(&self.0, model, purpose, options)?;
         circuit.vocabulary.single_weights("a table of cases")?;
         Ok(Answers {
             circuit,
@@ -63,7 +73,7 @@ impl Cases {
 
     /// The count and the [marginals](Circuit::marginals) of `model` under each case.
     pub fn marginals(&self, model: &Model, options: &Options) -> Result<Answers, Error> {
-        let mut answers = self.counts(model, options)?;
+        let mut answers = self.answers(model, Purpose::Marginals, options)?;
         let circuit = &answers.circuit;
         let queries = circuit.vocabulary.reported(circuit.smooth().scope(), |atom| atom.is_query);
         let (names, truths) = queries.into_iter().unzip();

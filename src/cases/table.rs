@@ -1,14 +1,14 @@
 //! Turns the cells of a table of cases into evidence on a circuit.
 
 use kcirc_circuits::factors::Variable;
-use kcirc_circuits::{Diagnostic, Lists, Truth};
+use kcirc_circuits::{Diagnostic, Lists, Lit, Truth, VarSet};
 use kcirc_formats::Source;
 use kcirc_formats::dimacs::Atom;
 use kcirc_frontends::csv::{Field, Rows, unguarded};
 use rustc_hash::FxHashMap;
 
 use crate::content::Purpose;
-use crate::vocabulary::{Index, listed};
+use crate::vocabulary::{Index, PROJECTED, Vocabulary, listed};
 use crate::{Circuit, Error, Language, Model, Options};
 
 /// What stands for an unobserved variable of a network, unless it has a state of that name.
@@ -21,10 +21,12 @@ enum Column<'a> {
     States(&'a Variable, FxHashMap<&'a str, Truth>),
 }
 
-/// A circuit of `model` that keeps what the table in `source` observes, and the evidence of each row.
+/// A circuit of `model` that serves `purpose` and keeps what the table in `source` observes, and the
+/// evidence of each row.
 pub(super) fn read(
     source: &Source,
     model: &Model,
+    purpose: Purpose,
     options: &Options,
 ) -> Result<(Circuit, Lists<Truth>), Error> {
     let (name, text) = (source.name(), &source.text());
@@ -34,28 +36,38 @@ pub(super) fn read(
             "{name} is empty; it needs a header that names variables"
         )));
     };
-    let (circuit, truths) = match model.content.program() {
-        Some(program) => {
-            let (circuit, truths) = program.compile_observing(&header, source, options)?;
-            (circuit, Some(truths))
-        }
-        None => {
-            // A misspelt name or cell should not wait for a long compilation.
-            if let Some(vocabulary) = model.content.vocabulary() {
-                let columns = columns(&header, &rows, &Index::new(vocabulary), |_| true)?;
-                evidence(&columns, rows.clone(), options)?;
-            }
-            (model.content.compile(Purpose::Everything, options)?, None)
-        }
+    if let Some(program) = model.content.program() {
+        let (circuit, truths) = program.compile_observing(&header, source, options)?;
+        let columns: Vec<Column> = truths.into_iter().map(Column::Boolean).collect();
+        return Ok((circuit, evidence(&columns, rows, options)?));
+    }
+    let mut wanted = None;
+    // A misspelt name or cell should not wait for a long compilation.
+    if let Some(vocabulary) = model.content.vocabulary() {
+        let columns = columns(&header, &rows, &Index::new(vocabulary), None)?;
+        evidence(&columns, rows.clone(), options)?;
+        wanted = (purpose == Purpose::Count).then(|| variables(&columns, vocabulary));
+    }
+    let circuit = match model.content.network() {
+        Some(network) => network.compile_for(wanted.as_deref(), Purpose::Everything, options)?,
+        None => model.content.compile(Purpose::Everything, options)?,
     };
-    let columns = match truths {
-        Some(truths) => truths.into_iter().map(Column::Boolean).collect(),
-        None => columns(&header, &rows, &Index::new(&circuit.vocabulary), |truth| {
-            truth.lit().is_none_or(|lit| circuit.smooth().scope().contains(lit.var()))
-        })?,
-    };
+    let columns = columns(&header, &rows, &Index::new(&circuit.vocabulary), Some(&circuit))?;
     let evidence = evidence(&columns, rows, options)?;
     Ok((circuit.clone(), evidence))
+}
+
+/// The indices of the variables of a network that `columns` observe.
+fn variables(columns: &[Column], vocabulary: &Vocabulary) -> Vec<usize> {
+    let truths = columns.iter().filter_map(|column| match column {
+        Column::Boolean(truth) => Some(truth),
+        Column::States(_, states) => states.values().next(),
+    });
+    let observed: VarSet = truths.filter_map(|truth| truth.lit()).map(Lit::var).collect();
+    let is_observed =
+        |atom: &Atom| atom.truth.lit().is_some_and(|lit| observed.contains(lit.var()));
+    let variables = vocabulary.variables().enumerate();
+    variables.filter(|(_, (_, atoms))| atoms.iter().any(is_observed)).map(|(at, _)| at).collect()
 }
 
 /// A warning about the first row of `source` that has only empty cells. Spreadsheets leave such rows.
@@ -73,26 +85,32 @@ pub(super) fn blank_row(source: &Source) -> Option<Diagnostic> {
     )
 }
 
-/// What each heading names. Only what `is_kept` can be observed.
+/// What each heading names. Once there is a `circuit`, only what it keeps can be observed.
 fn columns<'a>(
     header: &[Field],
     rows: &Rows,
     index: &Index<'a>,
-    is_kept: impl Fn(Truth) -> bool,
+    circuit: Option<&Circuit>,
 ) -> Result<Vec<Column<'a>>, Diagnostic> {
     let variables: FxHashMap<&str, (&Variable, &[Atom])> =
         index.vocabulary.variables().map(|it| (it.0.name.as_str(), it)).collect();
+    let is_known = |truth: &Truth| truth.lit().zip(circuit).is_none_or(|(lit, it)| it.knows(lit));
     let named = |name: &str| match variables.get(name) {
         Some(&(variable, atoms)) => {
             let states = variable.states.iter().map(String::as_str);
             Some(Column::States(variable, states.zip(atoms.iter().map(|it| it.truth)).collect()))
         }
-        None => index.get(name).filter(|&truth| is_kept(truth)).map(Column::Boolean),
+        None => index.get(name).filter(is_known).map(Column::Boolean),
     };
     let column = |heading: &Field| {
-        named(&heading.text).or_else(|| named(unguarded(&heading.text))).ok_or_else(|| {
-            rows.error(heading.offset, format!("the column {}", index.unknown(&heading.text)))
-        })
+        let cause = match named(&heading.text).or_else(|| named(unguarded(&heading.text))) {
+            Some(Column::Boolean(truth)) if circuit.is_some_and(|it| it.hides(truth)) => {
+                format!("`{}` {PROJECTED}", heading.text)
+            }
+            Some(column) => return Ok(column),
+            None => index.unknown(&heading.text),
+        };
+        Err(rows.error(heading.offset, format!("the column {cause}")))
     };
     header.iter().map(column).collect()
 }

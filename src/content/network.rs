@@ -82,16 +82,16 @@ impl Network {
         annotations.names = named.collect();
         Ok(Encoded { factors, vocabulary: Arc::new(Vocabulary(annotations)) })
     }
-}
 
-impl Content for Network {
-    fn vocabulary(&self) -> Option<&Vocabulary> {
-        Some(&self.vocabulary)
-    }
-
-    fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
+    /// A circuit that serves `purpose`. If some variables are `wanted`, others may be summed out.
+    pub(crate) fn compile_for(
+        &self,
+        wanted: Option<&[usize]>,
+        purpose: Purpose,
+        options: &Options,
+    ) -> Result<Circuit, Error> {
         let (options, budget) = (&options.shaped(self.vtree.is_some()), &options.budget);
-        let encoded = self.encode((purpose == Purpose::Count).then_some(&[][..]), budget)?;
+        let encoded = self.encode(wanted, budget)?;
         let compiled = if options.backend.is_diagram() {
             let read = |source| vtree::read_any(source, budget);
             let vtree = self.vtree.as_ref().map(read).transpose()?;
@@ -105,6 +105,16 @@ impl Content for Network {
             encoded.circuit(purpose, None, options)?.into()
         };
         Ok(Circuit::new(compiled, encoded.vocabulary))
+    }
+}
+
+impl Content for Network {
+    fn vocabulary(&self) -> Option<&Vocabulary> {
+        Some(&self.vocabulary)
+    }
+
+    fn compile(&self, purpose: Purpose, options: &Options) -> Result<Circuit, Error> {
+        self.compile_for((purpose == Purpose::Count).then_some(&[]), purpose, options)
     }
 
     fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {

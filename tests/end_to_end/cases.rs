@@ -87,7 +87,7 @@ fn a_faulty_table_is_refused_before_any_answer() {
         (LAWN, "", "is empty"),
         (SMALL, "4\n1", "`4` names none"),
         (SMALL, "1\n2", "a cell must be"),
-        ("p cnf 2 0\nc p show 1 0\n", "2\n1", "`2` names none"),
+        ("p cnf 2 0\nc p show 1 0\n", "2\n1", "`2` is projected away"),
         (ALARM, "calls(X)\n1", "ground atom"),
     ];
     for (model, table, mention) in faults {
@@ -159,4 +159,37 @@ fn a_file_of_evidence_may_name_features() {
     let counts = &folder.json("marginals a --counts --evidence-file given")["counts"];
     assert_eq!(*counts, json!({"1": "2", "2": "0", "3": "0", "4": "2", "5": "1"}));
     folder.fails("a --evidence-file typo", 1, "`cachet` names none");
+}
+
+#[test]
+fn models_are_counted_whatever_their_weights() {
+    for weights in ["c p weight 1 0 0\nc p weight -1 0 0\n", "c p weight 1 0.5;0.2 0\n"] {
+        let folder = Folder::with(&[("a", &format!("{SMALL}{weights}"))]);
+        let answer = folder.json("marginals a --counts");
+        assert_eq!(answer["counts"], json!({"1": "2", "2": "3", "3": "3"}));
+        assert_eq!(answer["marginals"], Value::Null);
+    }
+}
+
+#[test]
+fn counts_leave_out_what_is_no_ancestor_of_a_column() {
+    // Every two of 60 roots have a child, so the whole network is far too wide.
+    let pairs = Vec::from_iter((0..60).flat_map(|a| (0..a).map(move |b| (a, b))));
+    let roots: String = (0..60).map(|it| format!("1 {it}\n")).collect();
+    let children: String =
+        pairs.iter().zip(60..).map(|((a, b), it)| format!("3 {a} {b} {it}\n")).collect();
+    let count = 60 + pairs.len();
+    let (sizes, priors) = ("2 ".repeat(count), "2 .5 .5\n".repeat(60));
+    let tables = "8 .1 .9 .2 .8 .3 .7 .4 .6\n".repeat(pairs.len());
+    let text = format!("BAYES {count} {sizes} {count} {roots} {children} {priors} {tables}");
+    let folder = Folder::with(&[("a", &text), ("rows", "60,59=1\n0,\n0,1\n")]);
+    assert_eq!(folder.text("count a --cases rows"), "case,count\n1,2.5e-1\n2,1.25e-1\n");
+}
+
+#[test]
+fn a_circuit_says_that_a_variable_is_projected_away() {
+    let folder = Folder::with(&[("a", &format!("{SMALL}c p show 1 0\n"))]);
+    folder.text("compile a -o a.kc");
+    folder.fails("a.kc --evidence -2", 1, "`-2` is projected away");
+    folder.fails("a.kc --evidence 4", 1, "`4` names none");
 }

@@ -66,7 +66,14 @@ fn with_counts(model: &Model, Session { options, .. }: &Session) -> Result<Repor
         return Err(Error::Usage("--counts is for a CNF or its circuit".to_owned()));
     }
     let (circuit, names) = (model.compile(options)?, Names::of(model));
-    let report = fields(Rc::new(circuit.marginals(options)?), model);
+    let totals = circuit.counts(options)?;
+    let report = match &totals[..] {
+        [total] if !total.is_zero() => fields(Rc::new(circuit.marginals(options)?), model),
+        // No probability is defined, but the numbers of models are.
+        _ => names.clone().reported(
+            Report::of_counts(&totals, Language::Cnf).field("exact", true).field("marginals", ()),
+        ),
+    };
     let counts = Rc::new(circuit.model_counts(options)?);
     let shown = counts.clone();
     Ok(report
