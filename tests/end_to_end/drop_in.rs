@@ -42,11 +42,24 @@ fn each_callers_line_gets_the_circuit_that_it_expects() {
 #[test]
 fn counts_take_each_tools_weights_and_projection() {
     let lists = [("w", "1 0.5\n-1 0.25\n"), ("fpv", "1,2"), ("pvars", "v 1 2 0"), ("exist", "1 3")];
-    let folder =
-        Folder::with(&[&lists[..], &[("a", SMALL), ("none", "p cnf 1 2\n1 0\n-1 0")]].concat());
+    let commented = format!("c p show 7 0\nc p complex 1 2 3 0\n{SMALL}");
+    let whole = ("whole", "1 100000000000000000001\n-1 2");
+    let more = [whole, ("ones", "1 1"), ("zeros", "1 0 -1 0"), ("commented", &commented)];
+    let folder = Folder::with(
+        &[&lists[..], &more, &[("a", SMALL), ("none", "p cnf 1 2\n1 0\n-1 0")]].concat(),
+    );
     let lines = [
         ("d4 a -mc", "\ns 4\n"),
-        ("d4 a -mc -wFile=w", "\ns 1.5e0\n"),
+        ("d4 a -mc -wFile=w", "\ns 1.5\n"),
+        ("d4 a -mc -wFile=whole", "\ns 200000000000000000006\n"),
+        ("d4 a -dDNNF -out=whole.nnf -wFile=whole", "\ns 200000000000000000006\n"),
+        ("d4 a -mc -wFile=ones", "\ns 4\n"),
+        ("d4 a -mc -wFile=zeros", "as d4\ns 0\n"),
+        ("d4 a -mc -fpv=/dev/null -wFile=/dev/null -out=/dev/null", "\ns 4\n"),
+        ("d4 a -mc -strategy-reduce-cache=1 -preproc=backbone -no-rpg -eqs", "\ns 4\n"),
+        ("d4 commented -mc", "\ns 4\n"),
+        ("dsharp none", "Theory is unsat"),
+        ("d4 none -mc -wFile=w", "Theory is unsat"),
         ("d4 a -mc -fpv=fpv", "\ns 3\n"),
         ("dsharp -cs 2000 -pvarsfile pvars -Fnnf out a", "\t3\n"),
         ("c2d -in a -exist exist -count", "Counting...3 models"),
@@ -69,6 +82,7 @@ fn what_cannot_be_done_is_an_error_and_writes_nothing() {
         ("dsharp -priority 1 -Fnnf out a", 2, "`-priority` is not supported"),
         ("dsharp a -Fnnf", 2, "needs a value"),
         ("d4 a -dDNNF -out=out -drat=proof", 2, "is not supported"),
+        ("dsharp -Fnnf out list", 1, "problem line expected"),
         ("d4 -mc", 2, "no CNF"),
         ("dsharp -t 0.05 -Fnnf out hard", 3, "TIMEOUT"),
     ];
@@ -84,6 +98,22 @@ fn a_link_never_replaces_the_real_tool() {
     let folder = Folder::with(&[("d4", "the real one")]);
     folder.fails("link .", 1, "is no link to kcirc");
     assert_eq!((folder.names().len(), folder.read("d4").as_str()), (1, "the real one"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_nothing_or_to_kcirc_by_another_name_is_renewed() {
+    use std::os::unix::fs::symlink;
+
+    let folder = Folder::with(&[("a", SMALL)]);
+    let bin = folder.0.join("bin");
+    std::fs::create_dir(&bin).unwrap();
+    symlink(env!("CARGO_BIN_EXE_kcirc"), bin.join("d4_static")).unwrap();
+    symlink("d4_static", bin.join("c2d")).unwrap();
+    symlink("gone", bin.join("d4")).unwrap();
+    for line in ["d4 a -mc", "d4_static a -mc"] {
+        assert!(call(&folder, line).out.ends_with("as d4\ns 4\n"), "{line}");
+    }
 }
 
 #[test]

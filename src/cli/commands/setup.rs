@@ -73,9 +73,13 @@ impl Link {
         let failure = |path: &Path, cause: io::Error| {
             io::Error::new(cause.kind(), format!("cannot make {}: {cause}", path.display()))
         };
-        // A link to any kcirc may be renewed. Anything else may be the tool itself.
-        let is_ours =
-            |path: &Path| path.read_link().is_ok_and(|it| it.file_name() == own.file_name());
+        // A link to any kcirc, or to nothing, may be renewed. Anything else may be the tool itself.
+        let is_ours = |path: &Path| {
+            let is_kcirc = |target: PathBuf| target.file_name() == own.file_name();
+            let is_gone = |cause: io::Error| cause.kind() == io::ErrorKind::NotFound;
+            let is_renewable = || fs::canonicalize(path).map_or_else(is_gone, is_kcirc);
+            path.read_link().is_ok_and(|target| is_kcirc(target) || is_renewable())
+        };
         if let Some(path) = paths.iter().find(|it| it.symlink_metadata().is_ok() && !is_ours(it)) {
             return Err(
                 failure(path, io::Error::other("it exists, and is no link to kcirc")).into()

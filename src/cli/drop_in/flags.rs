@@ -69,7 +69,24 @@ pub(super) fn c2d(words: Words) -> Result<Request, Error> {
     Ok(request)
 }
 
+const D4_SWITCHES: &[&str] = &["-rp", "-optAnd", "-rpg", "-eqs"];
+const D4_SETTINGS: &[&str] = &[
+    "-vh",
+    "-ph",
+    "-pv",
+    "-cs",
+    "-cr",
+    "-optCache",
+    "-reduce-cache",
+    "-strategy-reduce-cache",
+    "-frequence-update-limit",
+    "-preproc",
+    "-precision",
+];
+
 pub(super) fn d4(words: Words) -> Result<Request, Error> {
+    // This is d4's default for each file, and stands for none.
+    let file = |path: &str| (path != "/dev/null").then(|| PathBuf::from(path));
     let (mut request, mut only_counts) = (Request::default(), false);
     for word in words {
         let text = word.to_str().unwrap_or_default();
@@ -77,13 +94,12 @@ pub(super) fn d4(words: Words) -> Result<Request, Error> {
             ("-mc", None) => only_counts = true,
             ("-dDNNF", None) => request.in_d4_form = true,
             ("-smooth", None) => request.smooth = true,
-            ("-out", Some(path)) => request.output = Some(path.into()),
-            ("-wFile", Some(path)) => request.weights = Some(path.into()),
-            ("-fpv", Some(path)) => request.projection = Some(Projection::Shown(path.into())),
-            (
-                "-vh" | "-ph" | "-pv" | "-optCache" | "-reduce-cache" | "-strategy-cache",
-                Some(_),
-            ) => {}
+            ("-out", Some(path)) => request.output = file(path),
+            ("-wFile", Some(path)) => request.weights = file(path),
+            ("-fpv", Some(path)) => request.projection = file(path).map(Projection::Shown),
+            ("-drat", Some(path)) if file(path).is_none() => {}
+            (flag, Some(_)) if D4_SETTINGS.contains(&flag) => {}
+            (flag, None) if D4_SWITCHES.contains(&flag.strip_prefix("-no").unwrap_or(flag)) => {}
             _ => request.operand(&word)?,
         }
     }

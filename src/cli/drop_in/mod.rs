@@ -3,6 +3,7 @@
 //! Those tools ignore a CNF's comments, so here its weights and its projection play no part.
 //! Callers read their output strictly: it has no comment, and each OR decides a variable.
 
+mod count;
 mod flags;
 
 use std::ffi::OsString;
@@ -12,7 +13,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::{Error, Limit};
-use kcirc_circuits::{Budget, NodeId, structure};
+use kcirc_circuits::{Budget, structure};
+use kcirc_compilers::sat::Solver;
 use kcirc_compilers::{Engine, Options, Task};
 use kcirc_formats::nnf::{c2d, d4};
 use kcirc_formats::{Source, dimacs, lists};
@@ -37,6 +39,9 @@ pub(crate) const TOOLS: &[Tool] = &[
     Tool { name: "d4", parse: flags::d4, spell: |it| format!("s {it}") },
 ];
 
+/// The names under which callers ship a tool's executable, each with the tool's own.
+const ALIASES: &[(&str, &str)] = &[("c2d_linux", "c2d"), ("d4_static", "d4")];
+
 /// What a command line asks for.
 #[derive(Default)]
 struct Request {
@@ -57,7 +62,9 @@ enum Projection {
 
 /// The tool that a process started as `path` stands in for, if any.
 pub(crate) fn named(path: &Path) -> Option<&'static Tool> {
-    TOOLS.iter().find(|tool| path.file_stem().is_some_and(|it| it.eq_ignore_ascii_case(tool.name)))
+    let stem = path.file_stem()?.to_str()?;
+    let name = ALIASES.iter().find(|(alias, _)| *alias == stem).map_or(stem, |(_, name)| name);
+    TOOLS.iter().find(|tool| tool.name.eq_ignore_ascii_case(name))
 }
 
 impl Tool {
@@ -91,7 +98,13 @@ impl Tool {
         let open = |path: &Path| Source::open(path, budget);
         let input = request.input.as_ref().ok_or_else(|| Error::Usage("no CNF is given".into()))?;
         request.output.as_deref().map_or(Ok(()), session::check_folder)?;
-        let dimacs::Dimacs { cnf, warnings, .. } = dimacs::read(&open(input)?, budget)?;
+        let (source, mut out) = (open(input)?, io::stdout());
+        writeln!(out, "c kcirc {} as {}", env!("CARGO_PKG_VERSION"), self.name)?;
+        if dimacs::declared_vars(&source).is_none() {
+            writeln!(out, "c problem line expected")?;
+        }
+        let dimacs::Dimacs { cnf, warnings, .. } = dimacs::read_without_comments(&source, budget)?;
+        drop(source);
         warnings.iter().for_each(|warning| console.warning(warning));
         let shown = match &request.projection {
             Some(Projection::Shown(path)) => Some(lists::shown(&open(path)?, cnf.var_count())?),
@@ -99,18 +112,13 @@ impl Tool {
             None => None,
         };
         let read = |path| Ok::<_, Error>(lists::weights(&open(path)?, cnf.var_count())?);
-        let weights = request.weights.as_deref().map(read).transpose()?;
+        let weights = request.weights.as_deref().map(read).transpose()?.unwrap_or_default();
         let task = Task { shown: shown.as_ref(), ..Task::new(&cnf) };
         let options = Options { threads: machine::cores(), ..Options::default() };
 
-        let mut out = io::stdout().lock();
-        writeln!(out, "c kcirc {} as {}", env!("CARGO_PKG_VERSION"), self.name)?;
-        let count = match (&request.output, &weights) {
-            (None, None) => kcirc_compilers::model_count(&task, &options, budget)?.to_string(),
-            (None, Some(it)) => {
-                kcirc_compilers::weighted_count(&task, it, &options, budget)?.to_string()
-            }
-            (Some(path), _) => {
+        let count = match &request.output {
+            None => count::of_formula(&task, &weights, &options, budget)?,
+            Some(path) => {
                 let options = Options { engine: Engine::TopDown, ..options };
                 let circuit = kcirc_compilers::compile(&task, &options, budget)?;
                 let unsmoothed = (!request.smooth).then(|| structure::unsmoothed(&circuit, budget));
@@ -123,15 +131,14 @@ impl Tool {
                         (true, true) => d4::write_listing_free(out, nnf),
                     }?)
                 })?;
-                if circuit.root() == NodeId::FALSE {
-                    writeln!(out, "c Theory is unsat.")?;
-                }
-                match &weights {
-                    Some(weights) => circuit.weighted_count(weights, &[], budget)?.to_string(),
-                    None => circuit.model_count(&[], budget)?.to_string(),
-                }
+                count::of_circuit(&circuit, &weights, budget)?
             }
         };
+        // Weights can make the count of a satisfiable formula zero.
+        let is_zero = matches!(&*count, "0" | "0.0");
+        if is_zero && (request.weights.is_none() || !Solver::from_cnf(&cnf).solve(&[], budget)?) {
+            writeln!(out, "c Theory is unsat.")?;
+        }
         Ok(writeln!(out, "{}", (self.spell)(&count))?)
     }
 }
