@@ -1,5 +1,5 @@
-//! The system's allocator, except that large blocks ask for huge pages, and running out of memory
-//! ends in a message and exit 3 instead of an abort.
+//! The system's allocator, except that large blocks ask for huge pages, and that a command which
+//! runs out of memory ends in a message and exit 3 instead of an abort.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
@@ -11,6 +11,9 @@ use crate::cli::watchdog;
 /// Two huge pages. A smaller block would leave too much of its last one unused.
 const LARGE: usize = 4 << 20;
 
+/// Whether a refusal ends the process. It must not where that process is Python's.
+pub(super) static IS_FATAL: AtomicBool = AtomicBool::new(false);
+
 /// The allocator that the command expects.
 #[derive(Debug)]
 pub struct Allocator;
@@ -18,8 +21,7 @@ pub struct Allocator;
 impl Allocator {
     #[inline]
     fn granted(block: *mut u8, size: usize) -> *mut u8 {
-        static EXITING: AtomicBool = AtomicBool::new(false);
-        if block.is_null() && !EXITING.swap(true, Relaxed) {
+        if block.is_null() && IS_FATAL.swap(false, Relaxed) {
             let message =
                 b"error: the system has no more memory to give; a lower --memory may help\n";
             _ = std::io::stderr().write_all(message);

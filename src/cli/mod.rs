@@ -15,6 +15,7 @@ mod watchdog;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
 
 use clap::Parser;
 
@@ -26,6 +27,7 @@ use session::Session;
 
 /// Runs the command line `arguments`, and ends the process. The file `own` would start it again.
 pub fn command(arguments: Vec<OsString>, own: Option<PathBuf>) -> ! {
+    allocator::IS_FATAL.store(true, Relaxed);
     if let Some(tool) = arguments.first().and_then(|name| drop_in::named(name.as_ref())) {
         tool.run(arguments);
     }

@@ -4,7 +4,6 @@ A cube that overruns its budget becomes such a product itself. Counts are added 
 exact fractions, in an order that does not depend on which worker finished first.
 """
 
-import logging
 import math
 import time
 from dataclasses import dataclass, field
@@ -18,12 +17,10 @@ from .. import _native
 from .._model import Model
 from .._types import Count, Options, number
 from ..errors import ImpossibleError, LimitError, UsageError
-from ._tasks import Dispatch, on_worker
+from ._tasks import Dispatch, logger, on_worker
 
 PARTS = 4
 """The cubes that one becomes when it is split again."""
-
-logger = logging.getLogger("kcirc")
 
 
 @dataclass
@@ -144,7 +141,10 @@ class Sum:
         return list(zip(split.names, shares, strict=True))
 
     def _run(self, model: Model, cubes: int) -> tuple[Split, Answer]:
+        start = time.perf_counter()
         split = Split(*model._model.split(self._with_marginals, cubes, self._dispatch.here()))
+        sizes = [len(cubes) for _, cubes in split.factors]
+        logger.debug("split into factors of %s cubes in %.3f s", sizes, time.perf_counter() - start)
         root = self._begin(split, self._budget)
         while self._open:
             for future in self._dispatch.some(self._open):

@@ -7,7 +7,7 @@ from distributed import Future
 
 from .. import _native
 from .._types import Options
-from ._tasks import Dispatch, on_worker
+from ._tasks import Dispatch, logger, on_worker
 
 CLAIMED_BYTES = 1 << 24
 
@@ -64,6 +64,7 @@ class Crew:
 
     def expect(self, table: list[float]) -> list[Any]:
         """Have each shard make a pass under the probabilities in `table`."""
+        logger.debug("a pass over %d shards", len(self._shards))
         # Dask would search a list for futures, item by item.
         packed = array("d", table).tobytes()
         return self._dispatch.all(

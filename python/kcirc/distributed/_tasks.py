@@ -1,5 +1,6 @@
 """The tasks of one call: their options, their deadline, and their end."""
 
+import logging
 import math
 import time
 import weakref
@@ -10,6 +11,8 @@ from distributed import Client, Future, get_worker, wait
 
 from .._types import Options
 from ..errors import LimitError
+
+logger = logging.getLogger("kcirc")
 
 MEMORY_SHARE = 0.6
 """Of a worker's memory. Dask pauses a worker at 0.8, and ends it at 0.95."""
