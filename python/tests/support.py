@@ -40,4 +40,4 @@ def models(variables, clauses):
 
 
 def weight(world, weights):
-    return math.prod(pair[not value] for pair, value in zip(weights, world, strict=True))
+    return math.prod(pair[1 - value] for pair, value in zip(weights, world, strict=True))

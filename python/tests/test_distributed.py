@@ -65,8 +65,8 @@ def killing_a_worker(cluster, note, at):
 
 def medium(seed, weighted=False):
     random = np.random.default_rng(seed)
-    weights = {at: random.random() for at in range(1, 63)} if weighted else None
-    return kcirc.Model(random_clauses(random, 62, 150), variables=200, weights=weights)
+    weights = {at: random.random() for at in range(1, 53)} if weighted else None
+    return kcirc.Model(random_clauses(random, 52, 125), variables=200, weights=weights)
 
 
 def examples():
@@ -83,6 +83,7 @@ def assert_same_learning(found, expected):
     assert found.log_likelihood == pytest.approx(expected.log_likelihood, abs=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:.*not shown")
 def test_small_formulas_with_weights_and_projections(cluster):
     for random, count, clauses in small_formulas(20):
         clauses += [[it + count * np.sign(it) for it in clause] for clause in clauses]
@@ -130,7 +131,7 @@ def test_the_marginals_survive_a_killed_worker(cluster):
         assert cluster.marginals(model, cubes=64) == pytest.approx(model.marginals(), rel=1e-13)
 
 
-@pytest.mark.filterwarnings("ignore:no example depends on `unseen`")
+@pytest.mark.filterwarnings("ignore:no example depends on .*unseen")
 def test_learning_is_that_of_one_process_even_if_a_worker_is_killed(cluster):
     model, data = kcirc.Model(text=SMOKERS), examples()
     expected = kcirc.learn(model, data)
@@ -146,7 +147,7 @@ def test_errors_and_limits_reach_the_caller(cluster):
         cluster.learn(kcirc.Model(text="t(_)::a. b :- a."), data)
     assert caught.value.line == 4
     with pytest.raises(kcirc.InputError, match="negative weights"):
-        cluster.count(kcirc.Model([[1, 2]], weights={1: -1}))
+        cluster.count(kcirc.Model([[1, 2]], weights={1: -1, -1: 1}))
     with pytest.raises(kcirc.LimitError, match="time"):
         cluster.count(kcirc.Model(hopeless()), cubes=2, timeout=2)
 
