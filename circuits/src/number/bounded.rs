@@ -8,8 +8,8 @@ const TOLERANCE: f64 = 1e-10;
 /// A rounded value, and a bound on its distance from the true one.
 #[derive(Clone, Copy)]
 pub(crate) struct Bounded {
-    value: Wide,
-    error: Wide,
+    pub(super) value: Wide,
+    pub(super) error: Wide,
 }
 
 impl Bounded {

@@ -6,7 +6,7 @@ use super::{Natural, Rational, Real, Semiring, Wide};
 use crate::{Lit, Weights};
 
 /// The bytes behind a number of `words` words. Two are inline, and allocation adds some slack.
-fn heap_bytes(words: usize) -> usize {
+pub(super) fn heap_bytes(words: usize) -> usize {
     if words <= 2 { 0 } else { 8 * (words + words / 8 + 4) }
 }
 

@@ -5,12 +5,14 @@ mod decimal;
 mod exact;
 mod guarded;
 mod lanes;
+mod long;
 mod wide;
 
 pub(crate) use bounded::Bounded;
 pub use exact::Tally;
 pub(crate) use guarded::Guarded;
 pub(crate) use lanes::{Abreast, Float, LANES, Lanes, WideLanes};
+pub(crate) use long::Long;
 pub use wide::Wide;
 
 use crate::{Lit, Weights};

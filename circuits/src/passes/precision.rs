@@ -1,8 +1,14 @@
 //! Runs a pass in the cheapest arithmetic that is accurate for its weights.
 
+use std::iter::successors;
+
 use super::{Case, upward};
-use crate::number::{Bounded, Guarded, Real};
+use crate::number::{Bounded, Guarded, Long, Real};
 use crate::{Budget, Limit, Nnf, Rational, Semiring, Wide};
+
+/// The bits of the first [`Long`] floats. Weights that those can only round get up to the most.
+const FEWEST_BITS: u32 = 128;
+const MOST_BITS: u32 = 2048;
 
 /// The numbers of a traversal, by node. A batch keeps them, since fresh pages cost more than a pass.
 pub(super) struct Sheet<N> {
@@ -50,13 +56,22 @@ pub(super) fn carefully(
     case: Case<'_>,
     budget: &Budget,
 ) -> Result<Vec<Wide>, Limit> {
-    let results = if case.may_cancel() {
-        budget.note(format_args!("terms cancel, so the pass runs in exact fractions"));
-        attempt::<Rational>(pass, nnf, case, budget)?
-    } else {
-        attempt::<Wide>(pass, nnf, case, budget)?
-    };
-    Ok(results.expect("these arithmetics always trust their results"))
+    if !case.may_cancel() {
+        return pass.run(nnf, &mut Sheet::new(leaves(nnf, case, budget)?), budget);
+    }
+    let exact: Vec<Rational> = leaves(nnf, case, budget)?;
+    let most = if exact.iter().all(Long::can_hold) { u32::MAX } else { MOST_BITS };
+    let lengths = successors(Some(FEWEST_BITS), |bits| bits.checked_mul(4));
+    for bits in lengths.take_while(|&bits| bits <= most) {
+        budget.note(format_args!("terms cancel, so the pass runs with {bits} bits"));
+        let mut sheet = Sheet::new(exact.iter().map(|leaf| Long::new(leaf, bits)).collect());
+        let results = pass.run(nnf, &mut sheet, budget)?;
+        if let Some(results) = results.iter().map(Long::trusted).collect() {
+            return Ok(results);
+        }
+    }
+    budget.note(format_args!("terms cancel, so the pass runs in exact fractions"));
+    Ok(pass.run(nnf, &mut Sheet::new(exact), budget)?.iter().map(Wide::from).collect())
 }
 
 fn attempt<N: Real>(
@@ -65,10 +80,15 @@ fn attempt<N: Real>(
     case: Case<'_>,
     budget: &Budget,
 ) -> Result<Option<Vec<Wide>>, Limit> {
+    let mut sheet = Sheet::new(leaves(nnf, case, budget)?);
+    Ok(pass.run(nnf, &mut sheet, budget)?.iter().map(N::trusted).collect())
+}
+
+fn leaves<N: Real>(nnf: &Nnf, case: Case<'_>, budget: &Budget) -> Result<Vec<N>, Limit> {
     let mut leaves = upward::leaves(nnf, |lit| N::weight(case.weights, lit), &[], budget)?;
     for (&lit, weights) in case.varied.iter().zip(case.changes) {
         upward::weigh(&mut leaves, lit, weights.map(|weight| N::of(weight.into())));
     }
     upward::observe(&mut leaves, case.evidence);
-    Ok(pass.run(nnf, &mut Sheet::new(leaves), budget)?.iter().map(N::trusted).collect())
+    Ok(leaves)
 }
