@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 use super::data::{Batch, Data};
 use super::examples::{Distinct, ExampleId};
-use super::piece::{Cone, Piece};
-use super::split::split;
+use super::piece::{Cone, Piece, Slot};
+use super::split::{dropped, split};
 use crate::rules::Job;
 use crate::{Error, Options, parallel};
 
@@ -136,11 +136,13 @@ impl Data {
         let (choices, mut relevant) =
             (cone.choices.clone(), vec![0.0; whole.rules.choices().len()]);
         for Observation { evidence, times } in &examples.observations {
-            meter.tick(cone.gather(evidence, &[]))?;
+            meter.tick(20 * cone.gather(evidence, &[]))?;
             cone.choices.iter().for_each(|&choice| relevant[choice as usize] += times);
+            // Counting just what the parts would makes the steps the same by either route.
+            dropped(&cone.piece()).iter().for_each(|slot| data.idle[slot.index()] += times);
         }
         for choice in choices {
-            for slot in slots_of(whole, choice) {
+            for slot in whole.slots_of(choice).map(Slot::index) {
                 data.idle[slot] += total - relevant[choice as usize];
                 data.is_informed[slot] |= relevant[choice as usize] > 0.0;
             }
@@ -164,9 +166,8 @@ impl Splitter<'_> {
             examples.observations[round.clone()].iter().zip(&examples.firsts[round])
         {
             budget.spend(30 * self.cone.gather(evidence, &[]) as u64)?;
-            let relevant =
-                self.cone.choices.iter().flat_map(|&choice| slots_of(self.whole, choice));
-            relevant.for_each(|slot| data.is_informed[slot] = true);
+            let relevant = self.cone.choices.iter().flat_map(|&choice| self.whole.slots_of(choice));
+            relevant.for_each(|slot| data.is_informed[slot.index()] = true);
             let Some(split) = split(&self.cone.piece()) else { return Ok(Err(id)) };
             for slot in split.settled {
                 let (count, first) = &mut data.settled[slot.index()];
@@ -216,12 +217,4 @@ fn compile(
     let options = &Options { budget: budget.with_observer(Arc::new(Silence)), ..options.clone() };
     let circuit = Job { rules: &piece.rules, wanted, options }.compile(None)?.circuit;
     Ok(Batch { circuit, slots: piece.slots, seen: Distinct::default() })
-}
-
-/// The indices of the slots of both literals of each atom of a choice.
-fn slots_of(piece: &Piece, choice: u32) -> impl Iterator<Item = usize> {
-    let atoms = piece.rules.choices()[choice as usize].iter();
-    atoms
-        .flat_map(|atom| [atom.positive(), atom.negative()])
-        .map(|lit| piece.slots[lit.index()].index())
 }

@@ -30,6 +30,12 @@ pub(super) struct Piece {
 }
 
 impl Piece {
+    /// The slots of both literals of each atom of a choice.
+    pub(super) fn slots_of(&self, choice: u32) -> impl Iterator<Item = Slot> {
+        let atoms = self.rules.choices()[choice as usize].iter();
+        atoms.flat_map(|atom| [atom.positive(), atom.negative()]).map(|lit| self.slots[lit.index()])
+    }
+
     /// Numbers that are the same for two pieces just if they are equal.
     pub(super) fn key(&self) -> Vec<u32> {
         let (rules, mut key) = (&self.rules, Vec::new());

@@ -17,6 +17,28 @@ pub(super) struct Split {
 
 /// The split of `example`, unless it is plainly impossible.
 pub(super) fn split(example: &Piece) -> Option<Split> {
+    let Remainder { settled, rest, roots } = remainder(example)?;
+    Some(Split { settled, parts: parts(&rest, &roots) })
+}
+
+/// The slots of the choices that the split of `example` neither settles nor leaves in a part.
+pub(super) fn dropped(example: &Piece) -> Vec<Slot> {
+    let Some(Remainder { rest, roots, .. }) = remainder(example) else { return Vec::new() };
+    let (mut cone, mut is_kept) = (Cone::new(&rest), vec![false; rest.rules.choices().len()]);
+    cone.gather(rest.rules.evidence(), &roots);
+    cone.choices.iter().for_each(|&choice| is_kept[choice as usize] = true);
+    let dropped = (0..).zip(is_kept).filter(|&(_, is_kept)| !is_kept);
+    dropped.flat_map(|(choice, _)| rest.slots_of(choice)).collect()
+}
+
+/// An example with its entailed atoms cut out. What counts of the `rest` is its evidence and `roots`.
+struct Remainder {
+    settled: Vec<Slot>,
+    rest: Piece,
+    roots: Vec<Var>,
+}
+
+fn remainder(example: &Piece) -> Option<Remainder> {
     let (rules, known) = (&example.rules, entailed(&example.rules)?);
     let loops = Loops::new(rules, &known);
     let (mut rest, mut settled, mut roots) =
@@ -55,7 +77,7 @@ pub(super) fn split(example: &Piece) -> Option<Split> {
     }
     let mut slots = example.slots.clone();
     slots.resize(2 * rest.atom_count(), Slot::ONE);
-    Some(Split { settled, parts: parts(&Piece { rules: rest, slots }, &roots) })
+    Some(Remainder { settled, rest: Piece { rules: rest, slots }, roots })
 }
 
 fn is_live(rule: &Rule, known: &Entailed) -> bool {
