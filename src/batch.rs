@@ -58,8 +58,8 @@ impl<'a> Batch<'a> {
     /// Gives each row its own `weights` for all of [`Circuit::weights`]: for each variable, that
     /// of its being true and that of its being false.
     pub fn weights(self, weights: &'a [f64]) -> Result<Batch<'a>, Error> {
-        let varied = self.circuit.vocabulary.weighable(self.circuit.smooth().scope());
-        self.varying(varied.into_iter().map(|(lit, _)| lit).collect(), weights)
+        let varied = self.weighable().collect();
+        self.varying(varied, weights)
     }
 
     /// The same for these `variables` alone. The others keep their weights.
@@ -68,8 +68,12 @@ impl<'a> Batch<'a> {
         variables: &[impl AsRef<str>],
         weights: &'a [f64],
     ) -> Result<Batch<'a>, Error> {
-        let mut seen = VarSet::new();
+        let (weighable, mut seen) =
+            (VarSet::from_iter(self.weighable().map(Lit::var)), VarSet::new());
         let lit = |(truth, name): (Truth, &str)| match truth.lit() {
+            Some(lit) if !weighable.contains(lit.var()) => Err(Error::Usage(format!(
+                "`{name}` is derived by rules, so it has no weight; weigh the choices behind it"
+            ))),
             Some(lit) if seen.insert(lit.var()) => Ok(lit),
             Some(_) => Err(Error::Usage(format!("the variable of `{name}` has two columns"))),
             None => Err(Error::Usage(format!(
@@ -162,6 +166,11 @@ impl<'a> Batch<'a> {
             }));
         }
         Ok((counts, all))
+    }
+
+    fn weighable(&self) -> impl Iterator<Item = Lit> {
+        let named = self.circuit.vocabulary.weighable(self.circuit.smooth().scope());
+        named.into_iter().map(|(lit, _)| lit)
     }
 
     fn rows(&self) -> usize {

@@ -48,14 +48,18 @@ impl Circuit {
 
     /// The variables that a [`Batch`](crate::Batch) can weigh, each with its weights for being true
     /// and false: the shown variables of a CNF, the outcomes of a program's choices, or the states
-    /// of a network, less the second of any two.
+    /// of a network, less the second of any two. Fails if a weight is beyond a double.
     pub fn weights(&self) -> Result<Vec<(String, [f64; 2])>, Error> {
         let weights = self.vocabulary.single_weights("a pair of weights")?;
         let entry = |(lit, name): (Lit, Option<&str>)| {
             let name = name.map_or_else(|| lit.to_string(), str::to_owned);
-            (name, [lit, !lit].map(|lit| weights.get(lit).to_f64()))
+            let pair = [lit, !lit].map(|lit| weights.get(lit));
+            match pair.iter().all(|it| it.is_zero() || it.to_f64().is_normal()) {
+                true => Ok((name, pair.map(Wide::to_f64))),
+                false => Err(Error::input(format!("a weight of `{name}` does not fit a double"))),
+            }
         };
-        Ok(self.vocabulary.weighable(self.smooth().scope()).into_iter().map(entry).collect())
+        self.vocabulary.weighable(self.smooth().scope()).into_iter().map(entry).collect()
     }
 
     /// The same circuit under further evidence, such as `3`, `-3`, `calls(john)`,

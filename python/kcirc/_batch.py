@@ -33,6 +33,8 @@ def weighed(weights: ArrayLike | None, width: int) -> NDArray[np.float64]:
 
 def coded(values: ArrayLike, what: str) -> NDArray[np.int8]:
     """Give 1, 0 or UNOBSERVED for each of `values`."""
+    if isinstance(values, list | tuple) and any(np.ma.is_masked(row) for row in values):
+        values = np.ma.array(values)
     array = np.asarray(values)
     if array.dtype.kind == "O":
         array = np.array([np.nan if is_gap(it) else it for it in array.flat]).reshape(array.shape)

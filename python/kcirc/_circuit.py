@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from . import _native
 from ._questions import Questions
-from ._types import Evidence, Name, Options, all_spelled, pieces, warn
+from ._types import Evidence, Name, Options, all_spelled, at_least, pieces, warn
 
 if TYPE_CHECKING:
     import numpy as np
@@ -102,6 +102,7 @@ class Circuit(Questions):
         """
         if options.get("seed") is None:
             options["seed"] = int.from_bytes(os.urandom(8))
+        count = at_least(0, "count", count)
         return self._circuit.sample(count, options).reshape(count, len(self.names))
 
     def models(self, **options: Unpack[Options]) -> Iterator[dict[Name, bool]]:
@@ -125,7 +126,7 @@ class Circuit(Questions):
         """
         shape, rows = self._rows(weights, evidence, variables)
         counts, lost = self._circuit.counts(rows, log, options)
-        _warn_of(lost)
+        _warn_of(counts, lost)
         return counts.reshape(shape)[()]
 
     def gradient(
@@ -145,7 +146,7 @@ class Circuit(Questions):
             weights = self.weights
         shape, rows = self._rows(weights, evidence, variables)
         counts, lost, slopes = self._circuit.gradients(rows, log, options)
-        _warn_of(lost)
+        _warn_of(counts, lost)
         width = len(self.variables if rows[1] is None else rows[1])
         return counts.reshape(shape)[()], slopes.reshape(*shape, width, 2)
 
@@ -174,6 +175,12 @@ class Circuit(Questions):
         nodes = self._model.write("c2d", False, {}).decode()
         return draw(nodes, dict(reversed(self._circuit.labels())), 2 * MOST_DRAWN_EDGES)
 
+    def __copy__(self) -> Circuit:
+        return self
+
+    def __deepcopy__(self, _: object) -> Circuit:
+        return self
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (self._model.write("kc", False, {}),)
 
@@ -194,10 +201,13 @@ class Circuit(Questions):
         return shape, (math.prod(shape), chosen, table, names, values)
 
 
-def _warn_of(lost: int | None) -> None:
+def _warn_of(counts: Floats, lost: int | None) -> None:
     if lost is not None:
         message = f"the count of row {lost} is beyond the range of a float; `log=True` keeps it"
         warn([message], RuntimeWarning)
+    if counts.size and math.isnan(counts.min()):
+        message = f"the count of row {counts.argmin()} is negative, so it has no logarithm"
+        warn([f"{message}; with `log=True` too, weights are not logarithms"], RuntimeWarning)
 
 
 def _unpickle(stored: bytes) -> Circuit:

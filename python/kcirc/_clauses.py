@@ -31,7 +31,7 @@ def weight(literal: int, value: object) -> str:
     if isinstance(value, numbers.Real):
         value = Decimal(repr(float(value)))
     if not isinstance(value, Decimal) or not value.is_finite():
-        raise InputError(f"the weight of literal {literal} is {value}, which is no finite number")
+        raise InputError(f"the weight of literal {literal} must be a finite number, not {value!r}")
     return str(value)
 
 

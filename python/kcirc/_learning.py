@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Unpack
 
 from . import _native
 from ._model import Model, existing
-from ._types import Options, Path, spelled, truth, warn
+from ._types import Options, Path, at_least, truth, warn
 from .errors import UsageError
 
-Example = Mapping[str, Any]
+Example = Mapping[Any, Any] | Iterable[tuple[Any, Any]]
 Examples = Path | Iterable[Path] | Iterable[Example] | Mapping[str, Iterable[Any]]
 
 
@@ -38,8 +38,9 @@ def learn(
 
     Args:
         model: The program, or its path.
-        examples: One or more paths of files that the command takes; or a list of mappings from
-            atoms to True, False or None; or a mapping (or DataFrame) from atoms to such columns.
+        examples: One or more paths of files that the command takes; or a list of examples, each
+            a mapping or a list of pairs that gives atoms True, False or None; or a mapping (or
+            DataFrame) from atoms to such columns.
         tolerance: Stop once a step gains less than this in log-likelihood.
         iterations: Stop after this many steps.
         restarts: Also run from this many random starts, and keep the best.
@@ -53,10 +54,12 @@ def learn_on(
     crew: tuple[object, int] | None,
     model: Model | Path,
     examples: Examples,
-    plan: Mapping[str, object],
+    plan: Mapping[str, Any],
     options: Options,
 ) -> Learned:
     """Learn here, or with a crew that holds so many shards."""
+    for name in ("iterations", "restarts"):
+        at_least(0, name, plan[name])
     model = model if isinstance(model, Model) else Model(model, **options)
     files = [_native.Examples(it, options) for it in sources(examples)]
     *found, warnings = _native.learn(model._model, files, plan, crew, options)
@@ -80,15 +83,17 @@ def sources(examples: Examples) -> list[str | tuple[str, bytes]]:
         items = list(examples)
     if all(isinstance(it, str | os.PathLike) for it in items):
         return [existing(it) for it in items]
-    if not all(isinstance(it, Mapping) for it in items):
-        raise TypeError("`examples` must be all paths, or all mappings from atoms to their values")
-    return [("<examples>", table(items).encode())]
+    try:
+        rows = [{str(atom): value for atom, value in dict(it).items()} for it in items]
+    except (TypeError, ValueError):
+        raise TypeError("`examples` must be all paths, or all atoms with their values") from None
+    return [("<examples>", table(rows).encode())]
 
 
-def table(examples: list[Example]) -> str:
+def table(examples: list[dict[str, Any]]) -> str:
     """Give the CSV of `examples`. Example `i` is on line `i + 2`."""
     atoms = list(dict.fromkeys(atom for example in examples for atom in example))
     cell = {True: "1", False: "0", None: "?"}
-    lines = [",".join('"' + spelled(atom).replace('"', '""') + '"' for atom in atoms)]
+    lines = [",".join('"' + atom.replace('"', '""') + '"' for atom in atoms)]
     lines += [",".join(cell[truth(it, row.get(it))] for it in atoms) for row in examples]
     return "\n".join(lines)

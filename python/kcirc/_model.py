@@ -1,23 +1,27 @@
 """What the user gave: a formula, a program, a network or a stored circuit."""
 
+import errno
 import os
+import stat
+import time
 from collections.abc import Iterable, Mapping
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from . import _native
 from ._circuit import Circuit
 from ._clauses import Clauses, to_dimacs
 from ._questions import Questions, Strategy
-from ._types import Evidence, Options, Path, pieces, warn
+from ._types import Evidence, Options, Path, at_least, pieces, warn
 from .errors import UsageError
 
 
 def existing(path: Path) -> str:
-    """Give the text of `path`, or raise what `open` would for a file that is not there."""
+    """Give the text of `path`, or raise what `open` would if it is no file."""
     text = os.fspath(path)
-    if "\n" in text and not os.path.exists(text):
+    if not os.path.exists(text) and any(mark in text for mark in ("\n", "::", ":-")):
         raise UsageError("a str is taken as a path; give the contents of a file as `text=`")
-    os.stat(text)
+    if stat.S_ISDIR(os.stat(text).st_mode):
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), text)
     return text
 
 
@@ -56,6 +60,10 @@ class Model(Questions):
     ) -> None:
         if (source is None) == (text is None) or isinstance(source, bytes):
             raise TypeError("give one of a path, a list of clauses and `text=`")
+        if isinstance(source, Questions):
+            raise TypeError(f"a {type(source).__name__} is neither a path nor a list of clauses")
+        if not isinstance(weights, Mapping | str | os.PathLike | None):
+            raise TypeError("`weights` must be a mapping or a path; arrays go to `Circuit.wmc`")
         content: str | tuple[str, bytes]
         if source is not None and not isinstance(source, str | os.PathLike):
             table = weights if isinstance(weights, Mapping) else {}
@@ -67,13 +75,13 @@ class Model(Questions):
             content = existing(source)
         else:
             content = ("<text>", text.encode() if isinstance(text, str) else bytes(text or b""))
+        files = {"weights": weights, "vtree": vtree, "evidence_file": evidence_file}
+        combined = [combine] if isinstance(combine, str | os.PathLike) else combine
         extras = {
-            "variables": variables,
-            "weights": weights,
-            "vtree": vtree,
-            "combine": [combine] if isinstance(combine, str | os.PathLike) else list(combine),
+            "variables": None if variables is None else at_least(0, "variables", variables),
+            "combine": [existing(path) for path in combined],
             "evidence": pieces(evidence),
-            "evidence_file": evidence_file,
+            **{name: path and existing(cast(Path, path)) for name, path in files.items()},
         }
         self._model = _native.Model(content, extras, options)
         warn(self._model.warnings())
@@ -96,19 +104,28 @@ def compile(
     *,
     text: str | bytes | None = None,
     evidence: Evidence = (),
+    evidence_file: Path | None = None,
     weights: Path | Mapping[int, Any] | None = None,
     shown: Iterable[int] | None = None,
     variables: int | None = None,
+    vtree: Path | None = None,
+    combine: Iterable[Path] = (),
     **options: Unpack[Options],
 ) -> Circuit:
     """Read a `Model`, which describes the arguments, and compile it."""
+    start = time.monotonic()
     model = Model(
         source,
         text=text,
         evidence=evidence,
+        evidence_file=evidence_file,
         weights=weights,
         shown=shown,
         variables=variables,
+        vtree=vtree,
+        combine=combine,
         **options,
     )
+    if (timeout := options.get("timeout")) is not None:
+        options["timeout"] = max(0, timeout - (time.monotonic() - start))
     return model.compile(**options)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeVar, Unpack, cast
 
 from . import _native
-from ._types import Count, Name, Options, Path, all_spelled, number
+from ._types import Count, Name, Options, Path, all_spelled, at_least, number
 from .errors import UsageError
 
 Value = TypeVar("Value")
@@ -64,7 +64,7 @@ class Questions:
 
     def top(self, count: int, **options: Unpack[Options]) -> list[World]:
         """Give the `count` most probable worlds in order, or all if they are fewer."""
-        worlds = self._model.top(count, options)
+        worlds = self._model.top(at_least(0, "count", count), options)
         return [World(self._keyed(values), number(weight)) for values, weight in worlds]
 
     def map(self, queries: Name | Iterable[Name] = (), **options: Unpack[Options]) -> World:

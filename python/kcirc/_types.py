@@ -65,6 +65,13 @@ def all_spelled(names: Name | Iterable[Name]) -> list[str]:
     return [spelled(name) for name in names]
 
 
+def at_least(least: int, what: str, value: int) -> int:
+    """Give `value`, which is the argument called `what`, if it is an int of at least `least`."""
+    if not hasattr(value, "__index__") or value < least:
+        raise UsageError(f"`{what}` must be an int of at least {least}, not {value!r}")
+    return operator.index(value)
+
+
 def is_gap(value: object) -> bool:
     """Tell whether `value` is None, NaN, or the missing value of pandas."""
     is_nan = isinstance(value, numbers.Real) and math.isnan(value)
@@ -96,7 +103,7 @@ def pieces(evidence: Evidence) -> list[str]:
 def warn(messages: Iterable[str], category: type[Warning] = InputWarning) -> None:
     """Issue warnings that point at the line which called into this package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("kcirc."):
         frame, level = frame.f_back, level + 1
     for message in messages:
         warnings.warn(message, category, stacklevel=level)

@@ -5,7 +5,7 @@ class Error(Exception):
     """The base of kcirc's exceptions."""
 
     def __str__(self) -> str:
-        return str(self.args[0])
+        return "".join(map(str, self.args[:1]))
 
 
 class InputError(Error, ValueError):

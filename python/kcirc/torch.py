@@ -1,7 +1,7 @@
 """The weighted count as a differentiable function for PyTorch."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, Unpack
+from typing import Any, NoReturn, Unpack
 
 try:
     import torch
@@ -9,7 +9,7 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError("kcirc.torch needs PyTorch: pip install 'kcirc[torch]'") from error
 
 from ._circuit import Circuit
-from ._types import Name, Options
+from ._types import Name, Options, warn
 
 __all__ = ["wmc"]
 
@@ -20,17 +20,38 @@ class _Count(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, weights: torch.Tensor, gradient: Callable[..., Any]) -> torch.Tensor:
         counts, slopes = gradient(_array(weights))
-        ctx.slopes, ctx.like = torch.from_numpy(slopes), weights.new_empty(0)
-        ctx.shape = weights.shape
-        return torch.as_tensor(counts).to(weights)
+        ctx.slopes = torch.from_numpy(slopes)
+        ctx.save_for_backward(weights)
+        return _like(weights, counts)
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
     def backward(ctx: Any, outer: torch.Tensor) -> tuple[torch.Tensor, None]:
-        scale = outer.cpu().double()[..., None, None]
+        (weights,) = ctx.saved_tensors
+        scale, slopes = outer.cpu().double()[..., None, None], _Slopes.apply(weights, ctx.slopes)
         # A row that the loss leaves out must not spread the NaN of an impossible one.
-        slopes = torch.where(scale == 0, 0.0, scale * ctx.slopes)
-        return slopes.sum_to_size(ctx.shape).to(ctx.like), None
+        slopes = slopes.where((scale != 0) | slopes.isfinite(), 0.0)
+        return (scale * slopes).sum_to_size(weights.shape).to(weights), None
+
+
+class _Slopes(torch.autograd.Function):
+    """Ties the slopes to the weights. Without that, a second derivative would silently be zero."""
+
+    @staticmethod
+    def forward(ctx: Any, weights: torch.Tensor, slopes: torch.Tensor) -> torch.Tensor:
+        return slopes.detach()
+
+    @staticmethod
+    def backward(ctx: Any, outer: torch.Tensor) -> NoReturn:
+        raise NotImplementedError("kcirc.torch.wmc has no second derivative")
+
+
+def _like(weights: torch.Tensor, counts: Any) -> torch.Tensor:
+    exact = torch.as_tensor(counts)
+    cast = exact.to(weights.dtype)
+    if ((cast == 0) & (exact != 0) | cast.isinf() & exact.isfinite()).any():
+        message = f"a count is beyond the range of {weights.dtype}; `log=True` keeps it"
+        warn([message], RuntimeWarning)
+    return cast.to(weights.device)
 
 
 def _array(value: Any) -> Any:
@@ -63,4 +84,4 @@ def wmc(
 
     if is_differentiated:
         return _Count.apply(weights, answer)
-    return torch.as_tensor(answer(_array(weights))).to(weights)
+    return _like(weights, answer(_array(weights)))

@@ -23,7 +23,11 @@ const PERIOD: Duration = Duration::from_millis(50);
 const STACK: usize = 8 << 20;
 
 /// The keyword arguments that every question takes.
-pub(crate) struct Settings(Options);
+pub(crate) struct Settings {
+    options: Options,
+    /// Called as often as signals are checked. Its exception ends the work, as a handler's would.
+    poll: Option<Py<PyAny>>,
+}
 
 impl FromPyObject<'_, '_> for Settings {
     type Error = PyErr;
@@ -36,7 +40,7 @@ impl FromPyObject<'_, '_> for Settings {
         );
         for (key, value) in keywords.iter() {
             options = match key.extract::<&str>()? {
-                "memory" => options,
+                "memory" | "_poll" => options,
                 "backend" | "conversion" | "threads" | "seed" | "timeout" if value.is_none() => {
                     options
                 }
@@ -71,7 +75,7 @@ impl FromPyObject<'_, '_> for Settings {
                 }
             };
         }
-        Ok(Settings(options))
+        Ok(Settings { options, poll: keywords.get_item("_poll")?.map(Bound::unbind) })
     }
 }
 
@@ -162,7 +166,7 @@ impl Settings {
         py: Python<'_>,
         work: impl Fn(&Options) -> Result<T, Error> + Sync,
     ) -> PyResult<T> {
-        match py.detach(|| work(&self.0.clone().timeout(PERIOD))) {
+        match py.detach(|| work(&self.options.clone().timeout(PERIOD))) {
             Err(Error::Limit(Limit::Time)) => self.run(py, &work),
             outcome => outcome.map_err(exception),
         }
@@ -178,7 +182,8 @@ impl Settings {
         let is_logged = logger(py)?.call_method1("isEnabledFor", (DEBUG,))?.is_truthy()?;
         let (sender, receiver) = mpsc::channel();
         let (farewell, receiver) = (Farewell(Caller(sender)), Mutex::new(receiver));
-        let options = &self.0.observer(Arc::new(Relay { caller: farewell.0.clone(), is_logged }));
+        let relay = Arc::new(Relay { caller: farewell.0.clone(), is_logged });
+        let options = &self.options.observer(relay);
         let next = || receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(PERIOD);
         thread::scope(|scope| {
             let work = move || {
@@ -195,6 +200,7 @@ impl Settings {
                 };
                 outcome = outcome
                     .and_then(|()| py.check_signals())
+                    .and_then(|()| self.poll.iter().try_for_each(|it| it.call0(py).map(drop)))
                     .and_then(|()| errand.map_or(Ok(()), |errand| errand(py)))
                     .inspect_err(|_| options.cancel());
             }

@@ -1,6 +1,7 @@
 """Batches of weights and evidence, and their gradients."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -59,6 +60,31 @@ def test_logarithms_hold_where_counts_underflow():
     assert caught[0].filename == __file__
 
 
+def test_weights_of_both_signs_match_exact_fractions():
+    count = 300
+    circuit = kcirc.compile([[at, at + 1] for at in range(1, count)])
+    weights = np.random.default_rng(0).normal(size=(count, 2))
+    last_true, last_false = Fraction(1), Fraction(0)
+    for true, false in weights[:-1]:
+        last_true, last_false = (
+            (last_true + last_false) * Fraction(true),
+            last_true * Fraction(false),
+        )
+    slopes = [float(last_true + last_false), float(last_true)]
+    value, gradient = circuit.gradient(weights)
+    assert_allclose([value, *gradient[-1]], [weights[-1] @ slopes, *slopes], 1e-10)
+    with pytest.warns(RuntimeWarning, match="not logarithms"):
+        assert np.isnan(kcirc.compile([[1]]).wmc(np.log([[0.5, 0.5]]), log=True))
+
+
+def test_what_has_no_double_for_a_weight_is_refused():
+    with pytest.raises(kcirc.UsageError, match="`a` is derived"):
+        circuit = kcirc.compile(text="0.3::a. 0.5::b. a :- b. query(a).")
+        circuit.wmc([[0.9, 0.1]], variables=["a"])
+    with pytest.raises(kcirc.InputError, match="does not fit a double"):
+        kcirc.compile([[1]], weights={1: Fraction(1, 10**400), -1: 1}).gradient(log=True)
+
+
 def test_a_count_of_zero_has_a_gradient_but_its_logarithm_has_none():
     circuit, weights = kcirc.compile([[1]]), [[0.0, 1.0]]
     value, gradient = circuit.gradient(weights)
@@ -95,6 +121,7 @@ def test_evidence_comes_as_arrays_masks_or_columns_of_states():
     hidden = np.ma.array(samples, mask=[[not it.startswith("Sky") for it in circuit.names]] * 5)
     priors = circuit.probabilities()
     assert_allclose(circuit.wmc(evidence=hidden), samples[:, :3] @ priors[:3])
+    assert_allclose(circuit.wmc(evidence=list(hidden)), samples[:, :3] @ priors[:3])
     assert_allclose(circuit.probabilities(evidence=samples), samples)
 
 

@@ -2,7 +2,10 @@
 
 import logging
 import os
+import re
 import signal
+import threading
+import time
 from contextlib import contextmanager
 
 import numpy as np
@@ -61,6 +64,15 @@ def killing_a_worker(cluster, note, at):
         yield
     cluster.client.wait_for_workers(2)
     assert len(heard) > at and len(set(pids) - set(cluster.client.nthreads())) == 1
+
+
+def interrupt_when_busy(cluster):
+    def is_busy(dask_worker):
+        return any(task.key.startswith("attempt") for task in dask_worker.state.executing)
+
+    while not all(cluster.client.run(is_busy).values()):
+        time.sleep(0.05)
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
 
 def medium(seed, weighted=False):
@@ -139,6 +151,37 @@ def test_learning_is_that_of_one_process_even_if_a_worker_is_killed(cluster):
     assert_same_learning(cluster.learn(model, data, shards=5), expected)
     with killing_a_worker(cluster, "a pass over", 3):
         assert_same_learning(cluster.learn(model, data), expected)
+
+
+def test_shards_take_the_steps_of_one_circuit_for_all_examples(cluster):
+    """Where `a` holds, `c` says nothing of `b` and `e`. Only propagation shows that."""
+    text = """0.5::a. t(0.5)::b. t(0.9)::e. c :- a. c :- b, e.
+    0.5::n(I) :- between(1, 7, I). 0.5::m(I) :- between(1, 7, I).
+    d(I) :- n(I), m(I). d(I) :- n(I), J is I + 1, m(J)."""
+    truth = kcirc.compile(text=re.sub(r"t\(0..\)", "0.3", text) + " query(c). query(d(_)).")
+    values = truth.sample(150, seed=1).astype(float)
+    values[np.random.default_rng(0).random(values.shape) > 0.7] = np.nan
+    data = {name: values[:, at] for at, name in enumerate(truth.names) if name[0] in "ad"}
+    data["c"] = values[:, truth.names.index("c")]
+    model, notes = kcirc.Model(text=text), []
+    with listening(notes.append), pytest.warns(kcirc.InputWarning, match="iterations|steps"):
+        assert_same_learning(
+            cluster.learn(model, data, shards=4, iterations=1),
+            kcirc.learn(model, data, iterations=1),
+        )
+    assert any("share one circuit" in note for note in notes)
+
+
+def test_ctrl_c_frees_the_workers(cluster):
+    """The interrupted cubes would never end, and the second count would wait for them."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Thread(target=interrupt_when_busy, args=[cluster]).start()
+            cluster.count(kcirc.Model(hopeless()), cubes=2, budget=1e9)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert cluster.count(kcirc.Model([[1, 2]]), timeout=600) == 3
 
 
 def test_errors_and_limits_reach_the_caller(cluster):

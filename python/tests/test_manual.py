@@ -21,7 +21,13 @@ def blocks(page, language=r"\w*"):
 def run(command, folder, environment=None):
     shell = isinstance(command, str)
     done = subprocess.run(
-        command, check=False, shell=shell, cwd=folder, env=environment, capture_output=True, text=True
+        command,
+        check=False,
+        shell=shell,
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, f"{command}\n{done.stderr}"
     return done.stdout

@@ -1,5 +1,6 @@
 """The differentiable function."""
 
+import functools
 import subprocess
 import sys
 
@@ -51,6 +52,20 @@ def test_the_answer_has_the_type_of_the_weights_and_an_ignored_row_no_gradient()
     assert logs.dtype == torch.float32 and logs[1] == -torch.inf
     assert weights.grad.tolist() == [[[2, 0]], [[0, 0]]]
     assert kcirc.torch.wmc(kcirc.compile([[1]]), weights.detach()).tolist() == [0.5, 0]
+
+
+def test_a_second_derivative_is_an_error_and_a_directional_one_is_right():
+    count = functools.partial(kcirc.torch.wmc, kcirc.compile([[1, 2]]))
+    weights = torch.tensor([[0.3, 0.7], [0.4, 0.6]])
+    with pytest.raises(NotImplementedError, match="second derivative"):
+        torch.autograd.functional.hessian(count, weights)
+    _, slope = torch.autograd.functional.jvp(count, weights, torch.ones(2, 2))
+    assert slope.item() == pytest.approx(2.7)
+
+
+def test_a_count_that_single_precision_loses_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="float32"):
+        kcirc.torch.wmc(kcirc.compile([[1], [2]]), torch.full((2, 2), 1e-30))
 
 
 def test_nothing_heavy_is_imported_until_it_is_used():

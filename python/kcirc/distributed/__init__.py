@@ -17,7 +17,7 @@ except ModuleNotFoundError as error:
 
 from .._learning import Examples, Learned, learn_on
 from .._model import Model
-from .._types import Count, Name, Options, Path
+from .._types import Count, Name, Options, Path, at_least
 from ..errors import LimitError, UsageError
 from ._cubes import Sum
 from ._shards import Crew
@@ -140,9 +140,7 @@ def _read(model: Model | Path, dispatch: Dispatch) -> Model:
 
 
 def _positive(what: str, count: int | None) -> int | None:
-    if count is not None and count < 1:
-        raise UsageError(f"`{what}` must be at least 1")
-    return count
+    return None if count is None else at_least(1, what, count)
 
 
 def _local_cluster(workers: int | None) -> LocalCluster:

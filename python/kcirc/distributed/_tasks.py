@@ -5,12 +5,13 @@ import math
 import time
 import weakref
 from collections.abc import Callable, Iterable
-from typing import Any, Self
+from concurrent.futures import CancelledError
+from typing import Any, Self, cast
 
 from distributed import Client, Future, get_worker, wait
 
 from .._types import Options
-from ..errors import LimitError
+from ..errors import LimitError, UsageError
 
 logger = logging.getLogger("kcirc")
 
@@ -19,14 +20,21 @@ MEMORY_SHARE = 0.6
 
 
 def on_worker(options: Options, seconds: float = math.inf) -> Options:
-    """Give a task's options with the worker's defaults, and at most `seconds` of time."""
+    """Give a task's options with the worker's defaults, at most `seconds`, and its own stop."""
     worker, chosen = get_worker(), options.copy()
     chosen["threads"] = options.get("threads") or 1
     if options.get("memory") is None and (limit := worker.memory_manager.memory_limit):
         chosen["memory"] = int(MEMORY_SHARE * limit / worker.state.nthreads)
     timeout = options.get("timeout")
     chosen["timeout"] = seconds if timeout is None else min(seconds, timeout)
-    return chosen
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def poll() -> None:
+        """Dask cannot stop a task that runs; it only marks it."""
+        if task.state == "cancelled":
+            raise CancelledError
+
+    return cast(Options, {**chosen, "_poll": poll})
 
 
 class Dispatch:
@@ -35,6 +43,8 @@ class Dispatch:
     def __init__(self, client: Client, options: Options) -> None:
         self._client, self._options = client, options
         timeout = options.get("timeout")
+        if timeout is not None and not timeout >= 0:
+            raise UsageError(f"`timeout` must be a number of seconds, not {timeout}")
         self._deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         self._futures: weakref.WeakValueDictionary[int, Future] = weakref.WeakValueDictionary()
 
