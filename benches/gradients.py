@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 from pysdd.sdd import SddManager
+from race import read
 
 import kcirc
 
@@ -30,13 +31,15 @@ def seconds(work: Callable[[], object]) -> float:
 
 def measure(path: Path, rows: int) -> tuple[int, int, float, float, float]:
     """Give each tool's size, and the seconds of kcirc, PySDD, and PySDD without its reading."""
-    circuit = kcirc.compile(path)
+    # PySDD would take lines of weights for clauses.
+    text = read(path).dimacs(plain=True)
+    circuit = kcirc.compile(text=text)
     count = len(circuit.variables)
     chances = np.random.default_rng(0).uniform(0.05, 0.95, (rows, count))
     weights = np.stack([chances, 1 - chances], axis=-1)
     log = bool(circuit.wmc(weights, log=True).min() < -700)
 
-    _manager, root = SddManager.from_cnf_file(bytes(path))
+    _manager, root = SddManager.from_cnf_string(text)
     peer = root.wmc(log_mode=log)
     # PySDD's order is -n, ..., -1, 1, ..., n.
     table = np.concatenate([weights[:, ::-1, 1], weights[:, :, 0]], axis=1)
