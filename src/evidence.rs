@@ -62,6 +62,7 @@ fn features(text: &str, index: &Index) -> Vec<String> {
         let is_piece = |word: &&str| *word != "0" && (*word != "v" || is_known(word));
         let words: Vec<&str> = line.split_whitespace().filter(is_piece).collect();
         match words[..] {
+            _ if index.is_spelled(line) => pieces.push(line),
             _ if words.iter().all(|word| is_known(word)) => pieces.extend(words),
             _ if is_known(line) => pieces.push(line),
             ["c" | "s", ..] => {}

@@ -207,8 +207,19 @@ impl<'a> Index<'a> {
             let (key, holds) = self.loosened(name);
             Some(meanings.get(&*key)?.map(|truth| if holds { truth } else { !truth }))
         };
-        let exact = self.exact.get_or_init(|| self.meanings(|name, truth| (name.into(), truth)));
-        exact.get(name).copied().or_else(loosely)
+        self.exact().get(name).copied().or_else(loosely)
+    }
+
+    /// Whether `text`, perhaps after a minus, is a name just as the model spells it.
+    pub(crate) fn is_spelled(&self, text: &str) -> bool {
+        [Some(text), text.strip_prefix('-')]
+            .iter()
+            .flatten()
+            .any(|it| self.exact().contains_key(*it))
+    }
+
+    fn exact(&self) -> &Meanings<'a> {
+        self.exact.get_or_init(|| self.meanings(|name, truth| (name.into(), truth)))
     }
 
     /// What all spellings of `name` have in common, and whether `name` affirms that or denies it.
@@ -248,6 +259,7 @@ impl<'a> Index<'a> {
             (Language::Problog, _) => "is not a query, nor an atom that one probabilistic fact \
                                        alone defines; make it a query of the program"
                 .to_owned(),
+            _ if self.vocabulary.is_projected() => "names none of the shown variables".to_owned(),
             _ => "names none of the variables".to_owned(),
         };
         format!("`{}` {cause}", name.replace(char::is_control, " "))

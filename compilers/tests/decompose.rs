@@ -157,7 +157,7 @@ fn only_long_clauses_get_a_vertex() {
     let mut cnf = Cnf::new(1000);
     cnf.add_clause(Var::all(3).map(Var::positive));
     cnf.add_clause(Var::all(1000).map(Var::negative));
-    let (primal, incidence) = (Graph::primal(&cnf), Graph::incidence(&cnf));
+    let (primal, incidence) = (Graph::primal(&cnf), Graph::mixed(&cnf, 0));
     assert_eq!((primal.vertex_count(), primal.edge_count()), (1001, 1003));
     assert_eq!((primal.clause_of(999), primal.clause_of(1000)), (None, Some(1)));
     assert_eq!((incidence.clause_of(1000), incidence.neighbours(1000)), (Some(0), &[0, 1, 2][..]));

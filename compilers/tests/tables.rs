@@ -21,7 +21,7 @@ fn good_plan(cnf: &Cnf, graph: &Graph) -> Plan {
 /// A plan over any of the graphs, along a good order or a random one.
 fn random_plan(cnf: &Cnf, random: &mut Random) -> Plan {
     let graph = match random.random_range(0..6) {
-        0 => Graph::incidence(cnf),
+        0 => Graph::mixed(cnf, 0),
         longest => Graph::mixed(cnf, longest + 1),
     };
     if graph.vertex_count() > 20 || random.random() {

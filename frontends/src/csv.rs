@@ -4,13 +4,9 @@ use std::borrow::Cow;
 
 use kcirc_circuits::{Diagnostic, Place};
 
-/// What a cell of a table may say, in either case.
+/// What a cell of a table may say, in either case, besides the numbers 1 and 0.
 const CELLS: &[(&str, Option<bool>)] = &[
     ("", None),
-    ("1", Some(true)),
-    ("0", Some(false)),
-    ("1.0", Some(true)),
-    ("0.0", Some(false)),
     ("true", Some(true)),
     ("false", Some(false)),
     ("t", Some(true)),
@@ -114,7 +110,11 @@ impl<'a> Rows<'a> {
     pub fn truth(&self, cell: &Field) -> Result<Option<bool>, Diagnostic> {
         let message = "a cell must be `true`, `false`, `1`, `0`, or empty if it was not observed";
         let known = CELLS.iter().find(|(word, _)| word.eq_ignore_ascii_case(&cell.text));
-        known.map(|&(_, value)| value).ok_or_else(|| self.error(cell.offset, message))
+        match (known, cell.text.parse::<f64>()) {
+            (Some(&(_, value)), _) => Ok(value),
+            (_, Ok(number @ (0.0 | 1.0))) => Ok(Some(number == 1.0)),
+            _ => Err(self.error(cell.offset, message)),
+        }
     }
 
     /// A message about byte `offset`.

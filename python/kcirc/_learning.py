@@ -1,5 +1,6 @@
 """Learning a program's probabilities from examples."""
 
+import numbers
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Unpack
@@ -31,7 +32,7 @@ def learn(
     tolerance: float = 1e-10,
     iterations: int = 10_000,
     restarts: int = 0,
-    prior: tuple[float, float] = (1, 1),
+    prior: float | tuple[float, float] = 1,
     **options: Unpack[Options],
 ) -> Learned:
     """Fit the probabilities that a program writes as `t(_)`, by expectation maximisation.
@@ -44,7 +45,8 @@ def learn(
         tolerance: Stop once a step gains less than this in log-likelihood.
         iterations: Stop after this many steps.
         restarts: Also run from this many random starts, and keep the best.
-        prior: Find the posterior's mode under this Beta distribution. Both numbers are at least 1.
+        prior: Find the posterior's mode under this Beta distribution. Both numbers are at least 1,
+            and one alone stands for both.
     """
     plan = {"tolerance": tolerance, "iterations": iterations, "restarts": restarts, "prior": prior}
     return learn_on(None, model, examples, plan, options)
@@ -60,6 +62,8 @@ def learn_on(
     """Learn here, or with a crew that holds so many shards."""
     for name in ("iterations", "restarts"):
         at_least(0, name, plan[name])
+    if isinstance(plan["prior"], numbers.Real):
+        plan = {**plan, "prior": (plan["prior"],) * 2}
     model = model if isinstance(model, Model) else Model(model, **options)
     files = [_native.Examples(it, options) for it in sources(examples)]
     *found, warnings = _native.learn(model._model, files, plan, crew, options)

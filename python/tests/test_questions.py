@@ -98,6 +98,7 @@ def test_learning_takes_files_rows_and_columns():
     for examples in (rows, columns, [list(row.items()) for row in rows]):
         learned = kcirc.learn(model, examples)
         assert [share for _, share in learned.parameters] == pytest.approx([0.75, 0.5])
+    assert kcirc.learn(model, rows, prior=2).parameters[0][1] == pytest.approx(4 / 6)
     learned = kcirc.learn(EXAMPLES / "coins.pl", EXAMPLES / "coins.csv")
     assert learned.log_likelihood == pytest.approx(-11.7433268264)
     assert kcirc.Model(text=learned.program).count() == pytest.approx(1)

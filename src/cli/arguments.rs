@@ -31,7 +31,7 @@ pub(crate) struct Arguments {
 
 #[derive(Args)]
 pub(crate) struct Files {
-    /// CNFs, programs, networks or circuits, answered one by one
+    /// The files, which are recognised by content and answered one by one
     #[arg(value_name = "FILE", required = true)]
     pub(crate) paths: Vec<PathBuf>,
 }

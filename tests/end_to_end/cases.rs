@@ -64,6 +64,7 @@ fn a_table_reads_alike_however_it_was_saved() {
         "sep=;\nLawn;Sky\n;clear\nwet;",
         "Lawn\tSky\n\tclear\nwet\t\n",
         "Lawn=dry , Sky\n, clear\n0.0,",
+        "Lawn=dry,Sky\n,clear\n0E+00,",
         "Lawn,Sky,\n,clear,\nwet,,",
         ",Lawn,Sky\n0,,clear\n1,wet,",
         "\"\",\"Lawn\",\"Sky\"\n\"1\",NA,\"clear\"\n\"2\",\"wet\",NA",
@@ -162,6 +163,15 @@ fn a_file_of_evidence_may_name_features() {
 }
 
 #[test]
+fn a_name_with_spaces_is_not_taken_for_its_words() {
+    let model = "c 1 Air\nc 2 Bag\nc 3 Air Bag\nc 4 BagAir\np cnf 4 1\n1 2 0\n";
+    for (line, count) in [("Air Bag", "6"), ("-Air Bag", "6"), ("Bag Air", "4")] {
+        let folder = Folder::with(&[("a", model), ("given", line)]);
+        assert_eq!(folder.json("a --evidence-file given")["count"], count, "{line}");
+    }
+}
+
+#[test]
 fn models_are_counted_whatever_their_weights() {
     for weights in ["c p weight 1 0 0\nc p weight -1 0 0\n", "c p weight 1 0.5;0.2 0\n"] {
         let folder = Folder::with(&[("a", &format!("{SMALL}{weights}"))]);
@@ -192,4 +202,5 @@ fn a_circuit_says_that_a_variable_is_projected_away() {
     folder.text("compile a -o a.kc");
     folder.fails("a.kc --evidence -2", 1, "`-2` is projected away");
     folder.fails("a.kc --evidence 4", 1, "`4` names none");
+    folder.fails("map a --query 2", 1, "`2` names none of the shown");
 }

@@ -47,12 +47,18 @@ fn bad_usage_exits_with_two() {
         ("compile a.cnf -o a.out", "--format"),
         ("compile a.cnf a.cnf -o a.nnf", "one FILE"),
         ("compile a.cnf --backend bdd -o a.sdd", "does not compile"),
+        ("compile a.cnf --format cnf", "use `convert`"),
         ("convert a.cnf -o a.nnf", "compile it first"),
         ("ground a.cnf", "only a program"),
     ] {
         folder.fails(line, 2, mention);
     }
     assert_eq!(folder.names(), ["a.cnf"]);
+}
+
+#[test]
+fn a_program_with_no_query_gets_a_warning() {
+    assert!(Folder::with(&[("a.pl", "0.5::a.")]).run("a.pl").err.contains("no query"));
 }
 
 #[test]

@@ -79,7 +79,7 @@ impl Semiring for Long {
     const ON_HEAP: bool = true;
 
     fn zero() -> Long {
-        Long { mantissa: IBig::ZERO, exponent: 0, error: Wide::ZERO, bits: 1 }
+        Long { mantissa: IBig::ZERO, exponent: 0, error: Wide::ZERO, bits: u64::BITS }
     }
 
     fn one() -> Long {

@@ -39,22 +39,13 @@ impl Graph {
         Graph::mixed(cnf, Graph::LONGEST_CLIQUE)
     }
 
-    /// Vertex `i` is variable `i`, and vertex `var_count + j` is clause `j`.
-    pub fn incidence(cnf: &Cnf) -> Graph {
-        Graph::of_formula(cnf, |_| true)
-    }
-
     /// Vertex `i` is variable `i`. A clause of at most `longest` literals is a clique. Each longer
     /// one, in order, is one more vertex, adjacent to its variables.
     pub fn mixed(cnf: &Cnf, longest: usize) -> Graph {
-        Graph::of_formula(cnf, |length| length > longest)
-    }
-
-    fn of_formula(cnf: &Cnf, gets_vertex: impl Fn(usize) -> bool) -> Graph {
         let (mut cliques, mut clauses) = (Lists::new(), Vec::new());
         for (clause, index) in cnf.clauses().iter().zip(0..) {
             let vars = clause.iter().map(|lit| lit.var().index() as u32);
-            if gets_vertex(clause.len()) {
+            if clause.len() > longest {
                 let vertex = (cnf.var_count() + clauses.len()) as u32;
                 vars.for_each(|var| cliques.push([var, vertex]));
                 clauses.push(index);

@@ -114,7 +114,7 @@ class Cluster:
         tolerance: float = 1e-10,
         iterations: int = 10_000,
         restarts: int = 0,
-        prior: tuple[float, float] = (1, 1),
+        prior: float | tuple[float, float] = 1,
         **options: Unpack[Options],
     ) -> Learned:
         """Give `kcirc.learn`, with the examples in `shards`: by default one for each thread."""

@@ -50,6 +50,9 @@ pub(super) fn report(model: &Model, session: &Session) -> Result<Report, Error> 
     session.console.suggest((model.language() == Language::Problog).then_some("mcsat"));
     let (marginals, names) = (Rc::new(model.marginals(&session.options)?), Names::of(model));
     let (report, language) = (fields(marginals.clone(), model), model.language());
+    if language == Language::Problog && marginals.iter().next().is_none() {
+        session.console.warning("the program has no query with an answer");
+    }
     if language == Language::Cnf {
         return Ok(report.text(move |out| {
             lines(out, marginals.iter().map(|(var, it)| (var, significant(it, 15))), &names)
