@@ -211,7 +211,8 @@ def run(tool: str, path: Path, limit: float) -> dict[str, float] | None:
         seconds, answer = time.perf_counter() - start, json.loads(output)
         return {
             "seconds": seconds,
-            "size": answer.get("nodes"),
+            # PySDD's size is the number of elements.
+            "size": answer.get("edges" if tool == "kcirc-sdd" else "nodes"),
             "log10": -math.inf if answer["log10"] is None else answer["log10"],
         }
 
@@ -231,7 +232,7 @@ def main() -> int:
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))  # every tool inherits it
     times: dict[str, list[float]] = {tool: [] for tool in args.tools}
     agreed = True
-    print("file\ttool\tseconds\tnodes\tlog10")
+    print("file\ttool\tseconds\tsize\tlog10")
     for path in [file for given in args.files for file in expand(given)]:
         counts = []
         for tool in args.tools:
