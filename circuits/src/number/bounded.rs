@@ -1,6 +1,6 @@
 //! Running error analysis, for sums with negative terms, which may cancel.
 
-use super::{Real, Semiring, Wide};
+use super::{Fallible, Real, Semiring, Wide};
 
 /// The largest relative error that an answer may have been proved to be within.
 const TOLERANCE: f64 = 1e-10;
@@ -16,6 +16,11 @@ impl Bounded {
     /// The result of one rounding, whose operands had `inherited` error.
     fn rounded(value: Wide, inherited: Wide) -> Bounded {
         Bounded { value, error: inherited + value.abs() * Wide::from(f64::EPSILON) }
+    }
+
+    /// The error that the product with `other` inherits, before it is rounded.
+    pub(super) fn product_error(&self, other: &Bounded) -> Wide {
+        self.value.abs() * other.error + (other.value.abs() + other.error) * self.error
     }
 }
 
@@ -33,8 +38,7 @@ impl Semiring for Bounded {
     }
 
     fn multiply(&mut self, other: &Bounded) {
-        let error = self.value.abs() * other.error + (other.value.abs() + other.error) * self.error;
-        *self = Bounded::rounded(self.value * other.value, error);
+        *self = Bounded::rounded(self.value * other.value, self.product_error(other));
     }
 }
 
@@ -42,7 +46,9 @@ impl Real for Bounded {
     fn of(value: Wide) -> Bounded {
         Bounded::rounded(value, Wide::ZERO)
     }
+}
 
+impl Fallible for Bounded {
     fn trusted(&self) -> Option<Wide> {
         (self.error <= self.value.abs() * Wide::from(TOLERANCE)).then_some(self.value)
     }

@@ -166,10 +166,6 @@ impl Real for Rational {
     fn weight(weights: &Weights, lit: Lit) -> Rational {
         weights.exact(lit)
     }
-
-    fn trusted(&self) -> Option<Wide> {
-        Some(Wide::from(self))
-    }
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@
 //! one of them is, and a product that falls below the floor becomes NaN. NaN and infinity spread to
 //! every result that depends on them, and the pass is then run again in [`Wide`].
 
-use super::{Real, Semiring, Wide};
+use super::{Fallible, Real, Semiring, Wide};
 
 /// Its square is still a normal float.
 pub(super) const FLOOR: f64 = 1e-150;
@@ -51,7 +51,9 @@ impl Real for Guarded {
         let value = weight.to_f64();
         Guarded(if value >= FLOOR || weight.is_zero() { value } else { f64::NAN })
     }
+}
 
+impl Fallible for Guarded {
     #[inline]
     fn trusted(&self) -> Option<Wide> {
         self.0.is_finite().then(|| Wide::from(self.0))

@@ -6,7 +6,7 @@ use dashu_int::IBig;
 use dashu_int::ops::BitTest;
 
 use super::exact::heap_bytes;
-use super::{Bounded, Rational, Real, Semiring, Wide};
+use super::{Bounded, Fallible, Rational, Semiring, Wide};
 
 /// `mantissa * 2^exponent`, which is within `error` of the true value.
 #[derive(Clone)]
@@ -40,20 +40,17 @@ impl Long {
         exact.denominator().trailing_zeros() == Some(exact.denominator().bit_len() - 1)
     }
 
-    /// The value, unless its error may be too large a part of it.
-    pub(crate) fn trusted(&self) -> Option<Wide> {
-        Bounded { value: self.nearly(), error: self.error }.trusted()
-    }
-
     /// The exponent just above the highest bit.
     fn top(&self) -> i64 {
         self.exponent + self.mantissa.bit_len() as i64
     }
 
-    fn nearly(&self) -> Wide {
+    /// The same error, with the value to a double's precision.
+    fn short(&self) -> Bounded {
         let shift = self.mantissa.bit_len().saturating_sub(62);
         let high = i64::try_from(&self.mantissa >> shift).expect("62 bits and a sign");
-        Wide::from(high as f64).shifted(self.exponent + shift as i64)
+        let value = Wide::from(high as f64).shifted(self.exponent + shift as i64);
+        Bounded { value, error: self.error }
     }
 
     fn cut(&mut self) {
@@ -102,8 +99,7 @@ impl Semiring for Long {
     }
 
     fn multiply(&mut self, other: &Long) {
-        self.error =
-            self.nearly().abs() * other.error + (other.nearly().abs() + other.error) * self.error;
+        self.error = self.short().product_error(&other.short());
         self.mantissa *= &other.mantissa;
         self.exponent += other.exponent;
         self.bits = self.bits.max(other.bits);
@@ -112,6 +108,12 @@ impl Semiring for Long {
 
     fn heap_bytes(&self) -> usize {
         heap_bytes(self.mantissa.as_sign_words().1.len())
+    }
+}
+
+impl Fallible for Long {
+    fn trusted(&self) -> Option<Wide> {
+        self.short().trusted()
     }
 }
 

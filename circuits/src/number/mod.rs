@@ -68,7 +68,7 @@ pub trait Semiring: Clone + Send + Sync {
     }
 }
 
-/// A way to do the arithmetic of real weights, which knows when its result cannot be trusted.
+/// A way to do the arithmetic of real weights.
 pub(crate) trait Real: Semiring {
     /// The number `value`.
     fn of(value: Wide) -> Self;
@@ -78,7 +78,10 @@ pub(crate) trait Real: Semiring {
     fn weight(weights: &Weights, lit: Lit) -> Self {
         Self::of(weights.get(lit))
     }
+}
 
+/// An arithmetic that knows when its result cannot be trusted.
+pub(crate) trait Fallible: Semiring {
     /// The value, unless this arithmetic lost it.
     fn trusted(&self) -> Option<Wide>;
 }
@@ -88,11 +91,6 @@ impl Real for Wide {
     #[inline]
     fn of(value: Wide) -> Wide {
         value
-    }
-
-    #[inline]
-    fn trusted(&self) -> Option<Wide> {
-        Some(*self)
     }
 }
 

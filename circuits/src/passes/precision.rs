@@ -3,7 +3,7 @@
 use std::iter::successors;
 
 use super::{Case, upward};
-use crate::number::{Bounded, Guarded, Long, Real};
+use crate::number::{Bounded, Fallible, Guarded, Long, Real};
 use crate::{Budget, Limit, Nnf, Rational, Semiring, Wide};
 
 /// The bits of the first [`Long`] floats. Weights that those can only round get up to the most.
@@ -42,9 +42,9 @@ pub(super) fn accurately(
     budget: &Budget,
 ) -> Result<Vec<Wide>, Limit> {
     let quick = if case.may_cancel() {
-        attempt::<Bounded>(pass, nnf, case, budget)?
+        attempt::<Bounded>(pass, nnf, leaves(nnf, case, budget)?, budget)?
     } else {
-        attempt::<Guarded>(pass, nnf, case, budget)?
+        attempt::<Guarded>(pass, nnf, leaves(nnf, case, budget)?, budget)?
     };
     quick.map_or_else(|| carefully(pass, nnf, case, budget), Ok)
 }
@@ -64,9 +64,8 @@ pub(super) fn carefully(
     let lengths = successors(Some(FEWEST_BITS), |bits| bits.checked_mul(4));
     for bits in lengths.take_while(|&bits| bits <= most) {
         budget.note(format_args!("terms cancel, so the pass runs with {bits} bits"));
-        let mut sheet = Sheet::new(exact.iter().map(|leaf| Long::new(leaf, bits)).collect());
-        let results = pass.run(nnf, &mut sheet, budget)?;
-        if let Some(results) = results.iter().map(Long::trusted).collect() {
+        let leaves = exact.iter().map(|leaf| Long::new(leaf, bits)).collect();
+        if let Some(results) = attempt(pass, nnf, leaves, budget)? {
             return Ok(results);
         }
     }
@@ -74,14 +73,13 @@ pub(super) fn carefully(
     Ok(pass.run(nnf, &mut Sheet::new(exact), budget)?.iter().map(Wide::from).collect())
 }
 
-fn attempt<N: Real>(
+fn attempt<N: Fallible>(
     pass: &impl Pass,
     nnf: &Nnf,
-    case: Case<'_>,
+    leaves: Vec<N>,
     budget: &Budget,
 ) -> Result<Option<Vec<Wide>>, Limit> {
-    let mut sheet = Sheet::new(leaves(nnf, case, budget)?);
-    Ok(pass.run(nnf, &mut sheet, budget)?.iter().map(N::trusted).collect())
+    Ok(pass.run(nnf, &mut Sheet::new(leaves), budget)?.iter().map(N::trusted).collect())
 }
 
 fn leaves<N: Real>(nnf: &Nnf, case: Case<'_>, budget: &Budget) -> Result<Vec<N>, Limit> {
