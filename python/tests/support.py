@@ -1,10 +1,13 @@
-"""Random inputs, and their answers by brute force."""
+"""What the tests share: above all random inputs, and their answers by brute force."""
 
 import itertools
 import math
+import signal
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -21,6 +24,17 @@ def random_clauses(random, variables, clauses, length=3):
 def hopeless():
     """Clauses that no engine finishes."""
     return random_clauses(np.random.default_rng(1), 400, 900)
+
+
+@contextmanager
+def ends_in_ctrl_c():
+    """Expect a KeyboardInterrupt, even in a background job, which starts with SIGINT ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def small_formulas(count):

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import numpy as np
 import psutil
 import pytest
-from support import EXAMPLES, hopeless, random_clauses, small_formulas
+from support import EXAMPLES, ends_in_ctrl_c, hopeless, random_clauses, small_formulas
 
 import kcirc
 from kcirc.distributed import Cluster
@@ -174,13 +174,9 @@ def test_shards_take_the_steps_of_one_circuit_for_all_examples(cluster):
 
 def test_ctrl_c_frees_the_workers(cluster):
     """The interrupted cubes would never end, and the second count would wait for them."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            threading.Thread(target=interrupt_when_busy, args=[cluster]).start()
-            cluster.count(kcirc.Model(hopeless()), cubes=2, budget=1e9)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with ends_in_ctrl_c():
+        threading.Thread(target=interrupt_when_busy, args=[cluster]).start()
+        cluster.count(kcirc.Model(hopeless()), cubes=2, budget=1e9)
     assert cluster.count(kcirc.Model([[1, 2]]), timeout=600) == 3
 
 

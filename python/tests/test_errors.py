@@ -5,7 +5,7 @@ import signal
 import threading
 
 import pytest
-from support import hopeless
+from support import ends_in_ctrl_c, hopeless
 
 import kcirc
 
@@ -78,11 +78,7 @@ def test_a_limit_names_itself(options, limit):
 def test_work_releases_the_gil_and_stops_on_ctrl_c(threads):
     """The timer's thread needs the GIL. If the signal did not stop the work, nothing would."""
     model = kcirc.Model(hopeless())
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
-            model.count(threads=threads)
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    with ends_in_ctrl_c():
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+        model.count(threads=threads)
     assert kcirc.Model([[1, 2]]).count() == 3
