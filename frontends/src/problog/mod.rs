@@ -3,13 +3,16 @@
 //! A [`Program`] reads clauses (`syntax`, `program`). Grounding proves its queries and evidence by
 //! tabled resolution, and keeps what each proof assumed of the random choices (`engine`). The part
 //! of that record which the queries and evidence depend on is the [`Ground`] program (`ground`).
-//! No step recurses on the call stack, and none touches a file or a compiler: a [`Host`] does.
+//! A [`Sampler`] runs the same engine in one random world at a time.
+//! No step recurses deeply on the call stack, and none touches a file or a compiler: a [`Host`] does.
 
 mod engine;
 mod ground;
+mod layers;
 mod program;
 mod syntax;
 mod terms;
+mod value;
 
 use std::borrow::Cow;
 use std::io;
@@ -19,8 +22,11 @@ use kcirc_circuits::{Diagnostic, Lit, Rules, Weights};
 
 pub use crate::Error;
 use crate::Result;
+pub use engine::Function;
 pub use ground::{Atom, Example, Ground, Label, Named, Options, Origin, Parameter, Scope, Speller};
+pub use ground::{Detail, Drawing, Finding, Sampler, World, unsound};
 pub use program::Program;
+pub use value::Value;
 
 /// An error with no place yet. The loader and the engine add that of the clause they are at.
 fn fault<T>(message: impl Into<String>) -> Result<T> {

@@ -3,14 +3,14 @@
 use kcirc_circuits::Var;
 use rustc_hash::FxHashMap;
 
-use super::{Engine, Site};
+use super::{Engine, Site, TRUE, is_distribution};
 use crate::problog::program::{ClauseId, HeadId};
-use crate::problog::terms::symbols::{DECISION, TUNABLE, TUPLE};
+use crate::problog::terms::symbols::{DECISION, MINUS, TUNABLE, TUPLE};
 use crate::problog::terms::{Bound, Number, Term, TermMap};
 use crate::problog::{Label, Result, fault};
 
 /// How far arithmetic may overshoot a probability's range before that is an error.
-const SLACK: f64 = 1e-12;
+pub(super) const SLACK: f64 = 1e-12;
 
 /// A probability to learn: that of a head `t(Start, Args...)`, for one value of `Args`.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub(crate) struct Tunable {
 
 #[derive(Default)]
 pub(super) struct Choices {
-    /// By the instance of a clause, or by its first head if it has only one instance.
+    /// By the key that [`Engine::choice_key`] gives.
     first_outcomes: TermMap<ClauseId, Var>,
     /// In the order in which they were met.
     pub(super) tunables: Vec<Tunable>,
@@ -67,18 +67,32 @@ fn remainder(probabilities: impl Iterator<Item = f64>) -> f64 {
     }
 }
 
+/// The error for a choice whose probabilities leave a negative `rest`.
+pub(super) fn too_much<T>(rest: f64) -> Result<T> {
+    let sum = Number::rounded(1.0 - rest, 1.0);
+    fault(format!("the probabilities of this clause add up to {sum}, which is more than 1"))
+}
+
 impl Engine<'_> {
+    /// The instance of the clause of `head` whose variables are at `offset`, after a key for its
+    /// choice. That is the instance, or the first head if the clause has only one instance.
+    pub(super) fn choice_key(&mut self, head: HeadId, offset: u32) -> Result<(Term, Term)> {
+        let clause = &self.database[self.database[head].clause];
+        let instance =
+            self.bindings.freeze(&mut self.terms, Bound { term: clause.instance, offset })?;
+        let first_head = clause.heads().next().unwrap_or(head);
+        let key = if instance.is_compound() { instance } else { self.database[first_head].atom };
+        Ok((key, instance))
+    }
+
     /// The outcome in which a probabilistic clause, with its variables at `offset`, picks `head`.
     pub(super) fn outcome(&mut self, head: HeadId, offset: u32) -> Result<Option<Var>> {
         if self.database[head].label.is_none() {
             return Ok(None);
         }
         let id = self.database[head].clause;
-        let clause = &self.database[id];
-        let instance =
-            self.bindings.freeze(&mut self.terms, Bound { term: clause.instance, offset })?;
-        let first_head = clause.heads().next().unwrap_or(head);
-        let key = if instance.is_compound() { instance } else { self.database[first_head].atom };
+        let first_head = self.database[id].heads().next().unwrap_or(head);
+        let (key, instance) = self.choice_key(head, offset)?;
         let first = match self.choices.first_outcomes.get(key, id) {
             Some(first) => first,
             None => {
@@ -121,10 +135,7 @@ impl Engine<'_> {
         site.goal = Term::NIL;
         let rest = remainder(heads.iter().filter_map(|head| head.1.probability()));
         if rest < -SLACK {
-            let sum = Number::rounded(1.0 - rest, 1.0);
-            return fault(format!(
-                "the probabilities of this clause add up to {sum}, which is more than 1"
-            ));
+            return too_much(rest);
         }
         let first = self.graph.add_choice(id, instance, &heads, rest.max(0.0));
 
@@ -132,7 +143,7 @@ impl Engine<'_> {
         Ok(first)
     }
 
-    fn not_ground<T>(&mut self, head: HeadId, instance: Term, offset: u32) -> Result<T> {
+    pub(super) fn not_ground<T>(&mut self, head: HeadId, instance: Term, offset: u32) -> Result<T> {
         let (id, atom) = (self.database[head].clause, self.database[head].atom);
         let atom = self.bindings.freeze(&mut self.terms, Bound { term: atom, offset })?;
         let mut parser = self.database.reread(id);
@@ -150,7 +161,7 @@ impl Engine<'_> {
         ))
     }
 
-    fn label(&mut self, head: HeadId, label: Bound) -> Result<Label> {
+    pub(super) fn label(&mut self, head: HeadId, label: Bound) -> Result<Label> {
         let label = self.bindings.follow(label);
         match self.terms.parts(label.term) {
             Some((DECISION, [])) if self.options.decisions => Ok(Label::Decision),
@@ -166,6 +177,9 @@ impl Engine<'_> {
             _ if label.term.is_variable() => {
                 fault("this probability is a variable that has no value")
             }
+            _ if is_distribution(&self.terms, label.term) => fault(
+                "a distribution has no exact answers: use the command `sample`, or `sample --estimate`",
+            ),
             _ => self.probability(label).map(Label::Probability),
         }
     }
@@ -212,7 +226,8 @@ impl Engine<'_> {
         Ok(())
     }
 
-    /// `choose(Id, Weights, Values, Outcomes)`: the choice of one value, as `Literal-Value` pairs.
+    /// `choose(Id, Weights, Values, Outcomes)`: the choice of one value, as a list of
+    /// `Literal-(Index-Value)`. In a drawn world only the value that is picked is in it.
     pub(super) fn choose(
         &mut self,
         goal: Bound,
@@ -227,27 +242,43 @@ impl Engine<'_> {
         };
         let (Some(head), false) = (self.frame.head, values.is_empty()) else { return Ok(false) };
         let clause = self.database[head].clause;
-        let first = match self.choices.first_outcomes.get(instance, clause) {
-            Some(first) => first,
-            None => {
-                let (shares, name) =
-                    (self.shares(weights, values.len())?, self.terms.symbols.intern("$selected"));
-                let outcome =
-                    |(&value, p)| (self.terms.compound(name, &[id, value]), Label::Probability(p));
-                let heads: Vec<_> = values.iter().zip(shares).map(outcome).collect();
-                let first = self.graph.add_choice(clause, instance, &heads, 0.0);
-                self.choices.first_outcomes.insert(instance, clause, first);
-                first
-            }
-        };
-        self.bindings.meter.tick(16 * values.len())?;
-        let lits = (first.index()..).map(|node| Var::new(node).positive());
-        let pairs = self.candidate_list(values.into_iter().zip(lits));
-        self.unify(goal.part(outcomes), pairs.into())
+        let mut candidates = Vec::new();
+        if self.draws.is_some() {
+            candidates.push((self.draw_selection(clause, instance, weights, values.len())?, TRUE));
+        } else {
+            let first = match self.choices.first_outcomes.get(instance, clause) {
+                Some(first) => first,
+                None => {
+                    let shares = self.shares(weights, values.len())?;
+                    let outcome =
+                        |(&value, p)| (self.selection_atom(id, value), Label::Probability(p));
+                    let heads: Vec<_> = values.iter().zip(shares).map(outcome).collect();
+                    let first = self.graph.add_choice(clause, instance, &heads, 0.0);
+                    self.choices.first_outcomes.insert(instance, clause, first);
+                    first
+                }
+            };
+            let lit = |index| Var::new(first.index() + index).positive();
+            candidates.extend((0..values.len()).map(|index| (index, lit(index))));
+        }
+        self.bindings.meter.tick(2 * values.len() + 24 * candidates.len())?;
+        let mut items = Vec::new();
+        for (index, lit) in candidates {
+            let number = self.terms.integer(index as i64);
+            items.push((self.terms.compound(MINUS, &[number, values[index]]), lit));
+        }
+        let items = self.candidate_list(items);
+        self.unify(goal.part(outcomes), items.into())
+    }
+
+    /// The atom that says that the selection `id` picks `value`.
+    pub(super) fn selection_atom(&mut self, id: Term, value: Term) -> Term {
+        let name = self.terms.symbols.intern("$selected");
+        self.terms.compound(name, &[id, value])
     }
 
     /// Weights scaled to add up to one.
-    fn shares(&mut self, weights: Term, count: usize) -> Result<Vec<f64>> {
+    pub(super) fn shares(&mut self, weights: Term, count: usize) -> Result<Vec<f64>> {
         if weights == self.terms.atom("uniform") {
             return Ok(vec![1.0 / count as f64; count]);
         }

@@ -40,7 +40,12 @@ impl Engine<'_> {
     }
 
     /// The complete table of `goal`. If that is yet to be made, `retry` runs once it is.
-    fn complete_table(&mut self, goal: Bound, mode: Mode, retry: Bound) -> Result<Option<TableId>> {
+    pub(super) fn complete_table(
+        &mut self,
+        goal: Bound,
+        mode: Mode,
+        retry: Bound,
+    ) -> Result<Option<TableId>> {
         self.inspect(goal)?;
         let call = self.bindings.freeze(&mut self.terms, goal)?;
         let retry = Alternative::Perform(Task::Call(retry, self.barrier()));

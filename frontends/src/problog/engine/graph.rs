@@ -103,6 +103,14 @@ impl Graph {
         graph
     }
 
+    /// Forgets every node but the true one.
+    pub(super) fn clear(&mut self) {
+        if self.nodes.len() > 1 {
+            *self = Graph::new();
+        }
+        self.suspects.clear();
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.nodes.len()
     }

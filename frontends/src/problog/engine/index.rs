@@ -4,13 +4,17 @@
 //! bound. The first call in a mode sorts the predicate's heads into buckets by their terms at
 //! those places. A head with variables at some of them is hashed by the rest, and a call looks once
 //! for each such pattern. Unification has the last word, so a bucket may hold strangers.
+//!
+//! A long list of heads is shared by the copies of a program, and keeps its buckets for all their
+//! questions. The few heads that a copy has added since get buckets of their own.
 
 use std::hash::BuildHasher;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use kcirc_circuits::{Limit, Lists};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::problog::program::{Database, HeadId, PredicateId};
+use crate::problog::program::{Database, HeadId, HeadList, PredicateId};
 use crate::problog::terms::{Bindings, Bound, Functor, Term, Terms};
 
 /// Up to this many heads, trying each is as quick as a look-up.
@@ -32,9 +36,20 @@ struct Buckets {
     heads: Lists<HeadId>,
 }
 
+/// What is known of a shared list of heads.
+#[derive(Default)]
+pub(crate) struct SharedIndex {
+    /// See [`distinct_facts`].
+    facts: OnceLock<Option<Vec<Term>>>,
+    buckets: Mutex<FxHashMap<Vec<Place>, Arc<Buckets>>>,
+}
+
+/// The buckets of a predicate's shared heads, and those of its others.
+type Parts = [Option<Arc<Buckets>>; 2];
+
 #[derive(Default)]
 pub(super) struct Index {
-    buckets: FxHashMap<PredicateId, FxHashMap<Vec<Place>, Buckets>>,
+    buckets: FxHashMap<PredicateId, FxHashMap<Vec<Place>, Parts>>,
     /// Whether each predicate that has been called is a set of distinct ground facts.
     is_table: Vec<Option<bool>>,
     mode: Vec<Place>,
@@ -89,6 +104,49 @@ impl Buckets {
         let placed = hashed.iter().map(|&(hash, head)| (hash as usize & (count - 1), head));
         Buckets { patterns, heads: Lists::grouped(count, placed) }
     }
+
+    /// Appends the heads that may match a call with these `keys`, by their numbers.
+    fn find(&self, keys: &[Term], found: &mut Vec<HeadId>) {
+        let start = found.len();
+        for &pattern in &self.patterns {
+            found.extend(&self.heads[bucket(pattern, keys, self.heads.len())]);
+        }
+        if self.patterns.len() > 1 {
+            let mut merged = found.split_off(start);
+            merged.sort();
+            merged.dedup();
+            found.append(&mut merged);
+        }
+    }
+}
+
+fn parts(terms: &Terms, database: &Database, heads: &HeadList, mode: &[Place]) -> Parts {
+    let build = |heads: &[HeadId]| Arc::new(Buckets::new(terms, database, heads, mode));
+    let shared = heads.shared.as_ref().map(|shared| {
+        let mut known = shared.index.buckets.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(mode.to_vec()).or_insert_with(|| build(&shared.heads)).clone()
+    });
+    [shared, (!heads.own.is_empty()).then(|| build(&heads.own))]
+}
+
+/// The sorted atoms of `heads`, if they are all ground facts and no two are the same.
+fn distinct_facts(database: &Database, heads: &[HeadId]) -> Option<Vec<Term>> {
+    let fact = |&head: &HeadId| {
+        let clause = &database[database[head].clause];
+        (clause.body == Term::TRUE && clause.variables == 0).then_some(database[head].atom)
+    };
+    let mut atoms: Vec<Term> = heads.iter().map(fact).collect::<Option<_>>()?;
+    atoms.sort_unstable();
+    atoms.windows(2).all(|pair| pair[0] != pair[1]).then_some(atoms)
+}
+
+fn are_distinct_facts(database: &Database, heads: &HeadList) -> bool {
+    let Some(own) = distinct_facts(database, &heads.own) else { return false };
+    let Some(shared) = &heads.shared else { return true };
+    match shared.index.facts.get_or_init(|| distinct_facts(database, &shared.heads)) {
+        Some(atoms) => own.iter().all(|atom| atoms.binary_search(atom).is_err()),
+        None => false,
+    }
 }
 
 impl Index {
@@ -96,15 +154,7 @@ impl Index {
     pub(super) fn is_table(&mut self, database: &Database, id: PredicateId) -> bool {
         self.is_table.resize(database.predicates.len(), None);
         *self.is_table[id.0 as usize].get_or_insert_with(|| {
-            let heads = database[id].heads.iter().map(|&head| database[head]);
-            let mut clauses = heads.clone().map(|head| &database[head.clause]);
-            database[id].inhibitor.is_none()
-                && clauses.all(|clause| clause.body == Term::TRUE && clause.variables == 0)
-                && {
-                    let mut atoms: Vec<Term> = heads.map(|head| head.atom).collect();
-                    atoms.sort_unstable();
-                    atoms.windows(2).all(|pair| pair[0] != pair[1])
-                }
+            database[id].inhibitor.is_none() && are_distinct_facts(database, &database[id].heads)
         })
     }
 
@@ -124,32 +174,30 @@ impl Index {
             self.describe(terms, bindings, call, DEPTH + 1);
         }
         if self.mode.iter().skip(1).all(|&place| place == Place::Free) {
-            found.extend(heads);
+            found.extend(heads.iter());
             return bindings.meter.tick(heads.len());
         }
         let modes = self.buckets.entry(id).or_default();
         if !modes.contains_key(&self.mode) {
+            // Buckets that are there already count too, so that earlier questions decide no race.
             bindings.meter.tick(heads.len() * self.mode.len())?;
-            let buckets = Buckets::new(terms, database, heads, &self.mode);
-            self.bytes += 200 + 12 * buckets.heads.len() + size_of_val(&self.mode[..]);
-            modes.insert(self.mode.clone(), buckets);
+            let parts = parts(terms, database, heads, &self.mode);
+            let count: usize = parts.iter().flatten().map(|part| part.heads.len()).sum();
+            self.bytes += 200 + 12 * count + size_of_val(&self.mode[..]);
+            modes.insert(self.mode.clone(), parts);
         }
-        let Buckets { patterns, heads } = &modes[&self.mode];
+        let parts = modes[&self.mode].iter().flatten();
         // Buckets are merged by the numbers of their heads, which `asserta` puts out of order.
-        if patterns.len() > 1 && database[id].is_reordered {
-            found.extend(&database[id].heads);
-            return bindings.meter.tick(found.len() - start);
+        if database[id].is_reordered && parts.clone().any(|part| part.patterns.len() > 1) {
+            found.extend(heads.iter());
+            return bindings.meter.tick(heads.len());
         }
-        for &pattern in patterns {
-            found.extend(&heads[bucket(pattern, &self.keys, heads.len())]);
+        let mut patterns = 0;
+        for part in parts {
+            part.find(&self.keys, found);
+            patterns += part.patterns.len();
         }
-        if patterns.len() > 1 {
-            let mut merged = found.split_off(start);
-            merged.sort();
-            merged.dedup();
-            found.append(&mut merged);
-        }
-        bindings.meter.tick(patterns.len() + found.len() - start)
+        bindings.meter.tick(patterns + found.len() - start)
     }
 
     /// Appends the mode and the keys of a call's part. The call itself is always opened.

@@ -9,6 +9,8 @@ mod builtins;
 mod changes;
 mod choices;
 mod collect;
+mod draw;
+mod foreign;
 mod graph;
 mod index;
 mod proof;
@@ -23,7 +25,11 @@ use rustc_hash::FxHashMap;
 pub(crate) use builtins::{BUILTINS, Builtin};
 pub(crate) use changes::{Added, Changes};
 pub(crate) use choices::Tunable;
+pub(crate) use draw::{Draw, Draws, is_distribution};
+pub(crate) use foreign::Foreign;
+pub use foreign::Function;
 pub(crate) use graph::{Choice, Graph, TRUE};
+pub(crate) use index::SharedIndex;
 pub(crate) use settle::Fragment;
 pub(crate) use tables::Answer;
 
@@ -63,6 +69,10 @@ pub(crate) struct Engine<'a> {
     baseline: usize,
     /// What the directive being run has changed, if it may change anything.
     pub(crate) changes: Option<Changes>,
+    /// The one world that goals are proved in, when sampling.
+    draws: Option<&'a mut Draws>,
+    /// The list of answers that each function has given, by its index and its inputs.
+    foreign_answers: FxHashMap<(usize, Term), Term>,
 
     points: Vec<Point>,
     goals: Vec<Goal>,
@@ -88,6 +98,8 @@ impl<'a> Engine<'a> {
         Engine {
             baseline: terms.bytes(),
             changes: None,
+            draws: None,
+            foreign_answers: FxHashMap::default(),
             terms,
             database,
             graph: Graph::new(),
@@ -191,7 +203,11 @@ impl<'a> Engine<'a> {
             + size_of_val(&self.goals[..])
             + size_of_val(&self.lits[..])
             + size_of_val(&self.candidates[..]);
-        let stores = self.graph.bytes() + self.tables.bytes() + self.choices.bytes();
+        let stores = self.graph.bytes()
+            + self.tables.bytes()
+            + self.choices.bytes()
+            + self.draws.as_ref().map_or(0, |draws| draws.bytes())
+            + 32 * self.foreign_answers.len();
         let held =
             stacks + stores + self.bindings.bytes() + self.index.bytes() + self.terms.bytes();
         let wanted = held.saturating_add(more);

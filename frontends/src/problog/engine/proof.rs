@@ -4,6 +4,7 @@
 
 use kcirc_circuits::Lit;
 
+use super::draw::Drawn;
 use super::tables::TableId;
 use super::{Engine, TRUE};
 use crate::problog::program::HeadId;
@@ -22,6 +23,8 @@ pub(super) struct Frame {
     pub(super) head: Option<HeadId>,
     /// Where its literals start.
     pub(super) lits: u32,
+    /// The value that the proof has from a distribution, when sampling.
+    pub(super) value: Drawn,
 }
 
 /// The heights of the choice points and the literals where a cut's reach begins.

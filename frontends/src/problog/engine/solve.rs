@@ -83,8 +83,11 @@ impl Engine<'_> {
                 Some(&Definition::Clauses(predicate)) => {
                     return self.call_predicate(predicate, goal);
                 }
-                None if self.database.unknown_fails => return Ok(false),
-                None => return fault(self.database.unknown(&self.terms, functor)),
+                None => match self.sampling_builtin(functor)? {
+                    Some(name) => goal.term = self.terms.renamed(goal.term, name),
+                    None if self.database.unknown_fails => return Ok(false),
+                    None => return fault(self.database.unknown(&self.terms, functor)),
+                },
             }
         }
     }
@@ -128,6 +131,12 @@ impl Engine<'_> {
         };
         if !self.unify(goal, self.database[head].atom.into())? {
             return Ok(false);
+        }
+        if self.draws.is_some() {
+            let carried = std::mem::take(&mut self.frame.value);
+            let holds = self.draw(head, 0)?;
+            self.frame.value = self.frame.value.merged(carried);
+            return Ok(holds);
         }
         let Some(outcome) = self.outcome(head, 0)? else { return Ok(true) };
         self.graph.name(outcome);
@@ -182,7 +191,7 @@ impl Engine<'_> {
     /// Leaves the choice points that evaluate a new table.
     fn begin(&mut self, table: TableId) -> Result<()> {
         self.bindings.enter(&[]);
-        self.frame = Frame { table, head: None, lits: self.lits.len() as u32 };
+        self.frame = Frame { table, lits: self.lits.len() as u32, ..Frame::default() };
         self.next = GoalId::END;
         self.branch(Alternative::Complete(table));
         let call = self.bindings.fresh(&self.terms, self.tables[table].call);
@@ -224,14 +233,23 @@ impl Engine<'_> {
     fn conclude(&mut self) -> Result<()> {
         let call = self.tables[self.frame.table].call;
         if let Some(head) = self.frame.head
-            && let Some(outcome) = self.outcome(head, self.terms.variables(call))?
-            && !self.assume(outcome.positive())
+            && !self.picks(head, self.terms.variables(call))?
         {
             return Ok(());
         }
         let answer = self.bindings.freeze(&mut self.terms, call.into())?;
+        self.give_value(answer);
         self.record(answer);
         Ok(self.bindings.meter.tick(ENTRY_STEPS)?)
+    }
+
+    /// Whether the clause of `head`, with its variables at `offset`, may pick that head. If so, the
+    /// proof assumes that it does.
+    fn picks(&mut self, head: HeadId, offset: u32) -> Result<bool> {
+        if self.draws.is_some() {
+            return self.draw(head, offset);
+        }
+        Ok(self.outcome(head, offset)?.is_none_or(|outcome| self.assume(outcome.positive())))
     }
 
     fn complete(&mut self, table: TableId) -> Result<bool> {
@@ -277,6 +295,7 @@ impl Engine<'_> {
         if from as usize + 1 < table.answers.len() || may_grow {
             self.branch(Alternative::Answers(goal, id, from + 1));
         }
+        self.take_value(answer.term);
         let instance = self.bindings.fresh(&self.terms, answer.term);
         Ok(self.assume(answer.lit) && (is_ground || self.unify(goal, instance)?))
     }

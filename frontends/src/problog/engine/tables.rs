@@ -216,6 +216,15 @@ impl Tables {
         self.ready.clear();
     }
 
+    /// Forgets every table. None may be incomplete.
+    pub(super) fn clear(&mut self) {
+        debug_assert!(self.stack.is_empty());
+        self.tables.clear();
+        self.by_call.clear();
+        self.by_answer.clear();
+        self.heap_bytes = 0;
+    }
+
     pub(super) fn bytes(&self) -> usize {
         let maps = self.by_call.bytes() + self.by_answer.bytes();
         let stacks = size_of_val(&self.stack[..]) + size_of_val(&self.components[..]);

@@ -21,7 +21,7 @@ impl Program {
         budget: &Budget,
     ) -> Result<Ground> {
         if self.may_change() {
-            return self.changed(options, host, budget)?.ground(options, host, budget);
+            return self.settled(options, host, budget)?.ground(options, host, budget);
         }
         let mut engine = Engine::new(self.terms.clone(), &self.database, options, host, budget);
         engine.prepare()?;

@@ -7,6 +7,7 @@ mod heads;
 mod learn;
 mod relevant;
 mod roots;
+mod sampler;
 mod speller;
 mod write;
 
@@ -14,12 +15,14 @@ use std::sync::Arc;
 
 use kcirc_circuits::{Place, Rules, Truth, Var, Weights};
 
+use super::Value;
 use super::program::{ClauseId, Database};
 use super::syntax::{Printer, Style};
 use super::terms::{Term, Terms};
 pub use examples::Example;
 pub use learn::Parameter;
 pub(crate) use relevant::Relevant;
+pub use sampler::{Detail, Drawing, Finding, Sampler, World};
 pub use speller::Speller;
 
 /// Which part of a program to ground.
@@ -248,22 +251,28 @@ impl Ground {
             (false, true) => return printer.show(atom),
             (false, false) => format!("{},{}", origin.head, printer.show(atom)),
         };
-        let values: String = self
-            .terms
-            .args(instance)
-            .iter()
-            .map(|&value| format!(",{}", printer.show(value)))
-            .collect();
-        format!("{}({},{head}{values})", self.unused("choice"), origin.clause)
+        choice_name(printer, origin.clause, &head, instance)
     }
 
-    /// `name`, with underscores after it if the program uses it.
     fn unused(&self, name: &str) -> String {
-        let mut name = name.to_owned();
-        while self.terms.symbols.find(&name).is_some() {
-            name.push('_');
+        unused(&self.terms, name)
+    }
+
+    /// The names that [`Ground::show`] and [`Ground::head`] give to `atom`, each with its term. One
+    /// that is nested too deeply is left out.
+    pub fn terms(&self, atom: Atom) -> Vec<(String, Value)> {
+        let plain = |term| Some((self.whole(term), self.terms.export(term)?));
+        let outcome = match atom.0 {
+            Name::Term(term) => return Vec::from_iter(plain(term)),
+            Name::Outcome(outcome) => &self.outcomes[outcome as usize],
+        };
+        let mut terms = Vec::from_iter(plain(outcome.atom));
+        if !outcome.is_named {
+            let Origin { clause, head, .. } = outcome.origin;
+            let choice = choice_value(&self.terms, clause, head, outcome.atom, outcome.instance);
+            terms.extend(choice.map(|choice| (self.show(atom), choice)));
         }
-        name
+        terms
     }
 
     /// The goal or the head that an atom of the rules stands for.
@@ -317,4 +326,43 @@ impl Ground {
         };
         Some(self.database.place(self.database[clause].position))
     }
+}
+
+/// `name`, with underscores after it if the program uses it.
+fn unused(terms: &Terms, name: &str) -> String {
+    let mut name = name.to_owned();
+    while terms.symbols.find(&name).is_some() {
+        name.push('_');
+    }
+    name
+}
+
+/// The name of an outcome that is not itself an atom of the program. `head` says which it is.
+fn choice_name(printer: Printer<'_>, clause: usize, head: &str, instance: Term) -> String {
+    let values = printer.terms.args(instance).iter();
+    let values: String = values.map(|&value| format!(",{}", printer.show(value))).collect();
+    format!("{}({clause},{head}{values})", unused(printer.terms, "choice"))
+}
+
+/// The term for that name.
+fn choice_value(
+    terms: &Terms,
+    clause: usize,
+    head: usize,
+    atom: Term,
+    instance: Term,
+) -> Option<Value> {
+    let mut args = vec![Value::Integer(clause as i64), Value::Integer(head as i64)];
+    for &part in [atom].iter().chain(terms.args(instance)) {
+        args.push(terms.export(part)?);
+    }
+    Some(Value::Compound(unused(terms, "choice"), args))
+}
+
+/// The message for a program that leaves `atom` undefined.
+pub fn unsound(atom: &str) -> String {
+    format!(
+        "the program is unsound: in some world a cycle through negation leaves {atom} neither true \
+         nor false"
+    )
 }

@@ -15,6 +15,14 @@ use crate::problog::{Error, Result, fault};
 /// An atom or its negation, with the literal of the graph for it.
 pub(super) type Root = (Term, Lit);
 
+/// A goal that is asked about or observed, and where that is written.
+#[derive(Clone, Copy)]
+pub(super) struct Statement {
+    pub(super) goal: Term,
+    pub(super) is_positive: bool,
+    pub(super) site: Site,
+}
+
 const NOWHERE: Site = Site { clause: None, goal: Term::TRUE };
 
 /// `goal` without the negations around it, and whether they cancel out.
@@ -72,7 +80,7 @@ impl Engine<'_> {
     }
 
     /// Adds each answer to `goal`, negated unless `is_positive`. With none, the goal itself is false.
-    fn add_roots(
+    pub(super) fn add_roots(
         &mut self,
         goal: Term,
         is_positive: bool,
@@ -106,10 +114,35 @@ impl Engine<'_> {
         Ok(())
     }
 
+    /// The goals of the queries.
+    pub(super) fn questions(&mut self) -> Result<Vec<Statement>> {
+        let queries = self.statements((QUERY, 1))?.into_iter();
+        let question =
+            |(query, site)| Statement { goal: self.terms.args(query)[0], is_positive: true, site };
+        Ok(queries.map(question).collect())
+    }
+
+    /// The goals of the evidence.
+    pub(super) fn observations(&mut self) -> Result<Vec<Statement>> {
+        let mut observations = Vec::new();
+        for (statement, site) in
+            [self.statements((EVIDENCE, 1))?, self.statements((EVIDENCE, 2))?].concat()
+        {
+            match observation(&self.terms, statement) {
+                Ok(Some((goal, is_positive))) => {
+                    observations.push(Statement { goal, is_positive, site })
+                }
+                Ok(None) => {}
+                Err(error) => return Err(self.located(error, site)),
+            }
+        }
+        Ok(observations)
+    }
+
     pub(super) fn queries(&mut self) -> Result<Vec<Root>> {
         let (mut roots, mut seen) = (Vec::new(), TermMap::default());
-        for (query, site) in self.statements((QUERY, 1))? {
-            self.add_roots(self.terms.args(query)[0], true, site, &mut roots)?;
+        for Statement { goal, is_positive, site } in self.questions()? {
+            self.add_roots(goal, is_positive, site, &mut roots)?;
         }
         roots.retain(|&(atom, _)| {
             let is_new = seen.get(atom, ()).is_none();
@@ -121,14 +154,8 @@ impl Engine<'_> {
 
     pub(super) fn evidence(&mut self) -> Result<Vec<Root>> {
         let mut roots = Vec::new();
-        for (statement, site) in
-            [self.statements((EVIDENCE, 1))?, self.statements((EVIDENCE, 2))?].concat()
-        {
-            match observation(&self.terms, statement) {
-                Ok(Some((goal, value))) => self.add_roots(goal, value, site, &mut roots)?,
-                Ok(None) => {}
-                Err(error) => return Err(self.located(error, site)),
-            }
+        for Statement { goal, is_positive, site } in self.observations()? {
+            self.add_roots(goal, is_positive, site, &mut roots)?;
         }
         Ok(roots)
     }
@@ -166,13 +193,8 @@ impl Engine<'_> {
     pub(super) fn world(&mut self, roots: impl Iterator<Item = Lit>) -> Result<Vec<Var>> {
         let (database, mut meter) = (self.database, self.budget.meter());
         let mut pending: Vec<Var> = roots.map(Lit::var).collect();
-        for clause in database.user_clauses().map(|id| &database[id]) {
-            let Some(head) = clause.heads().next().filter(|_| clause.body == Term::TRUE) else {
-                continue;
-            };
-            if self.terms.is_ground(clause.instance) {
-                pending.extend(self.fact(head)?);
-            }
+        for head in database.ground_facts(&self.terms) {
+            pending.extend(self.fact(head)?);
         }
         let (mut is_seen, mut outcomes) = (vec![false; self.graph.len()], Vec::new());
         while let Some(node) = pending.pop() {
@@ -191,7 +213,7 @@ impl Engine<'_> {
     /// argument, has no list of its atoms, and gives only those that were called.
     pub(super) fn everything(&mut self) -> Result<Vec<Lit>> {
         let database = self.database;
-        for predicate in &database.predicates {
+        for predicate in database.predicates.iter() {
             let atoms = predicate.heads.iter().map(|&head| database[head].atom);
             let is_flat = |&arg: &Term| arg.is_variable() || self.terms.is_ground(arg);
             let functor = atoms.clone().next().and_then(|atom| self.terms.functor(atom));

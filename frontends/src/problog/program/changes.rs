@@ -15,14 +15,18 @@ impl Program {
             && database.libraries.iter().any(|name| matches!(*name, "assert" | "record"))
     }
 
-    /// The program after its directives. As in ProbLog, they run in order once all of it is read.
-    pub(crate) fn changed(
+    /// The program after its directives, if those may change it. As in ProbLog, they run in order
+    /// once all of it is read.
+    pub fn settled(
         &self,
         options: &Options,
         host: &mut dyn Host,
         budget: &Budget,
     ) -> Result<Program> {
         let mut program = self.clone();
+        if !self.may_change() {
+            return Ok(program);
+        }
         let database = program.loader().database;
         database.first_asserted = Some(ClauseId(database.clauses.len() as u32));
         let mut references = 0;
@@ -40,6 +44,7 @@ impl Program {
                 placed(error, || Some(database.place(database[directive].position)))
             })?;
         }
+        program.loader().share();
         Ok(program)
     }
 }
@@ -49,7 +54,7 @@ impl Loader<'_> {
         for functor in changes.predicates() {
             let predicate = self.predicate(functor)?;
             if !changes.removed.is_empty() {
-                let heads = &mut self.database.predicates[predicate.0 as usize].heads;
+                let heads = self.database.predicates[predicate.0 as usize].heads.to_mut();
                 heads.retain(|head| !changes.removed.contains(head));
             }
         }
@@ -76,7 +81,7 @@ impl Loader<'_> {
                 functor.and_then(|functor| self.database.definitions.get(&functor))
             {
                 let predicate = &mut self.database.predicates[predicate.0 as usize];
-                predicate.heads.rotate_right(1);
+                predicate.heads.to_mut().rotate_right(1);
                 predicate.is_reordered = true;
             }
         }

@@ -4,6 +4,7 @@ use super::load::Loader;
 use super::{
     Clause, ClauseId, Definition, Head, HeadId, Position, Predicate, PredicateId, SourceKind,
 };
+use crate::problog::engine::{Builtin, is_distribution};
 use crate::problog::syntax::Style;
 use crate::problog::terms::symbols::*;
 use crate::problog::terms::{Functor, Term, Terms};
@@ -47,6 +48,8 @@ impl Loader<'_> {
                     self.show(atom)
                 ));
             }
+            self.database.has_distributions |=
+                label.is_some_and(|label| is_distribution(self.terms, label));
             if variables > 0 {
                 (atom, body) = self.aggregated(atom, body, &mut variables)?;
             }
@@ -88,9 +91,11 @@ impl Loader<'_> {
     pub(super) fn predicate(&mut self, functor: Functor) -> Result<PredicateId> {
         match self.database.definitions.get(&functor) {
             Some(&Definition::Clauses(predicate)) => Ok(predicate),
-            Some(Definition::Builtin(_)) => {
+            Some(Definition::Builtin(builtin)) => {
                 let name = self.database.printer(self.terms, Style::Message).functor(functor);
-                fault(format!("`{name}` is built in, and cannot be redefined"))
+                let kind =
+                    if let Builtin::Foreign(_) = builtin { "a function" } else { "built in" };
+                fault(format!("`{name}` is {kind}, and cannot be redefined"))
             }
             Some(Definition::Import(_)) | None => {
                 let predicate = PredicateId(self.database.predicates.len() as u32);
@@ -159,7 +164,7 @@ impl Loader<'_> {
     /// negation or a `findall` uses, which never get a value.
     fn instance(&mut self, first: usize, body: Term) -> Term {
         let mut data: Vec<Term> =
-            self.database.heads[first..].iter().map(|head| head.atom).collect();
+            self.database.heads.starting_at(first).iter().map(|head| head.atom).collect();
         let mut goals = vec![body];
         while let Some(goal) = goals.pop() {
             match self.terms.parts(goal) {

@@ -80,6 +80,11 @@ impl Loader<'_> {
             match self.terms.parts(file) {
                 Some((name, &[library])) if self.terms.name(name) == "library" => {
                     let library = library.as_atom().map(|name| self.terms.name(name).to_owned());
+                    if let Some(path) = library.as_ref().and_then(|it| self.users_library(it, host))
+                    {
+                        consulted.extend(self.open(&path, host)?);
+                        continue;
+                    }
                     self.import(&library.unwrap_or_else(|| self.show(file)))?;
                     let use_module = self.terms.symbols.intern("use_module");
                     let declaration = self.terms.compound(use_module, &[file]);
@@ -112,7 +117,7 @@ impl Loader<'_> {
                 .filter(|_| self.database.definitions.contains_key(&(internal, arity)))
             {
                 Some(new) => {
-                    _ = self.database.definitions.insert((new, arity), Definition::Import(internal))
+                    self.database.definitions.insert((new, arity), Definition::Import(internal));
                 }
                 None => {
                     return fault(format!(

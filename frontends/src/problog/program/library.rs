@@ -3,6 +3,8 @@
 //! A library's predicate `p` is stored as `$p`, and so are the calls to it in libraries. Importing
 //! only points `p` at `$p`, so a user's own `p` changes nothing that a library does.
 
+use std::path::PathBuf;
+
 use kcirc_circuits::spelling::did_you_mean;
 
 use super::load::Loader;
@@ -10,7 +12,7 @@ use super::{Definition, Position, SourceKind, head_and_body};
 use crate::problog::syntax::Parser;
 use crate::problog::terms::Term;
 use crate::problog::terms::symbols::{COLON, COMMA, NAF, NECK, OR, THEN};
-use crate::problog::{Result, fault};
+use crate::problog::{Host, Result, fault};
 
 /// Each library's name, those that come with it, and its text.
 const LIBRARIES: &[(&str, &[&str], &str)] = &[
@@ -51,6 +53,16 @@ pub(super) fn advice(name: &str, indicator: &str) -> Option<String> {
 }
 
 impl Loader<'_> {
+    /// The file of the library `name` in the user's folders, unless that library is built in.
+    pub(super) fn users_library(&self, name: &str, host: &mut dyn Host) -> Option<PathBuf> {
+        if LIBRARIES.iter().any(|library| library.0 == name) {
+            return None;
+        }
+        let folders = self.database.library_folders.iter();
+        let mut paths = folders.map(|folder| folder.join(name).with_added_extension("pl"));
+        paths.find(|path| host.read(path).is_ok())
+    }
+
     pub(super) fn import(&mut self, name: &str) -> Result<()> {
         let Some(&(name, needs, text)) = LIBRARIES.iter().find(|library| library.0 == name) else {
             let known: Vec<&str> = LIBRARIES[1..].iter().map(|library| library.0).collect();
@@ -89,7 +101,9 @@ impl Loader<'_> {
         for indicator in self.terms.items(indicators).unwrap_or_default() {
             let (name, arity) = self.indicator(indicator)?;
             let import = Definition::Import(self.terms.symbols.internal(name));
-            self.database.definitions.entry((name, arity)).or_insert(import);
+            if !self.database.definitions.contains_key(&(name, arity)) {
+                self.database.definitions.insert((name, arity), import);
+            }
         }
         Ok(())
     }

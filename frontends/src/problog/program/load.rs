@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use kcirc_circuits::{Budget, Limit};
 
-use super::{Database, Position, Source, SourceKind, placed};
+use super::{Database, Definition, Position, Source, SourceKind, placed};
+use crate::problog::engine::{Builtin, Foreign};
 use crate::problog::syntax::{Parser, Style};
 use crate::problog::terms::symbols::{DIRECTIVE, EVIDENCE, NAF, NECK, QUERY};
 use crate::problog::terms::{Functor, Term, Terms};
@@ -35,6 +36,20 @@ impl Loader<'_> {
         self.database.printer(self.terms, Style::Message).show(term)
     }
 
+    /// Makes clones of the program cheap.
+    pub(super) fn share(&mut self) {
+        self.terms.share();
+        let Database { sources, clauses, heads, predicates, definitions, .. } = self.database;
+        for predicate in predicates.unshared_mut() {
+            predicate.heads.share();
+        }
+        sources.share();
+        clauses.share();
+        heads.share();
+        predicates.share();
+        definitions.share();
+    }
+
     /// Keeps a text for messages, and returns its start.
     pub(super) fn add_source(
         &mut self,
@@ -43,13 +58,13 @@ impl Loader<'_> {
         kind: SourceKind,
     ) -> Result<Position> {
         // A byte gives at most one term, so this keeps both offsets and terms within their bits.
-        let held: usize = self.database.sources.iter().map(|source| source.text.len()).sum();
-        if held + text.len() >= Term::LIMIT {
+        self.database.text_bytes += text.len();
+        if self.database.text_bytes >= Term::LIMIT {
             let message = format!("{name}: a program may have at most {} MiB", Term::LIMIT >> 20);
             return Err(Limit::Size(message).into());
         }
         self.database.sources.push(Source {
-            name: name.to_owned(),
+            name: name.into(),
             text: Arc::new(text),
             kind,
             is_cplint: None,
@@ -107,7 +122,7 @@ impl Loader<'_> {
         let Some(name) = file.as_atom().or(file.as_string()) else {
             return fault(format!("`{}` is not a file's name: put it in quotes", self.show(file)));
         };
-        let including = Path::new(&self.database.sources[from.source as usize].name);
+        let including = Path::new(&*self.database.sources[from.source as usize].name);
         Ok(including.parent().unwrap_or(Path::new("")).join(self.terms.name(name)))
     }
 
@@ -123,7 +138,11 @@ impl Loader<'_> {
             }
             match host.read(&path) {
                 outcome if is_python(&path) && (outcome.is_ok() || failure.is_none()) => {
-                    return fault(format!("the Python module {} is not supported", path.display()));
+                    return fault(format!(
+                        "the Python module {} is not supported: pass its functions to \
+                         `kcirc.Program` as `predicates`",
+                        path.display()
+                    ));
                 }
                 Ok(text) => {
                     self.database.files.insert(tidied(&path));
@@ -180,10 +199,24 @@ impl Loader<'_> {
         self.add_clause(fact, position)
     }
 
+    pub(super) fn define(&mut self, name: &str, foreign: Foreign) -> Result<()> {
+        let functor = (self.terms.symbols.intern(name), foreign.inputs.len());
+        let predicate = self.predicate(functor)?;
+        if self.database.has_clauses(functor) || self.database[predicate].inhibitor.is_some() {
+            let name = self.database.printer(self.terms, Style::Message).functor(functor);
+            return fault(format!("`{name}` has clauses, so it cannot be a function too"));
+        }
+        let builtin = Builtin::Foreign(self.database.functions.len());
+        self.database.definitions.insert(functor, Definition::Builtin(builtin));
+        self.database.functions.push(Arc::new(foreign));
+        Ok(())
+    }
+
     /// Retracts every clause of a predicate.
     fn clear(&mut self, functor: Functor) -> Result<()> {
         let predicate = self.predicate(functor)?;
-        for head in std::mem::take(&mut self.database.predicates[predicate.0 as usize].heads) {
+        let heads = std::mem::take(&mut self.database.predicates[predicate.0 as usize].heads);
+        for &head in heads.iter() {
             let clause = self.database[head].clause;
             if self.database[clause].heads().len() == 1 {
                 self.database.retracted.insert(clause);

@@ -5,24 +5,29 @@ mod clauses;
 mod cplint;
 mod csv;
 mod directives;
+mod heads;
 mod library;
 mod load;
 
 use std::ops::{Index, Range};
+use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use kcirc_circuits::{Budget, Diagnostic, Place};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::engine::{self, Builtin};
+use super::engine::{self, Builtin, Foreign, Function};
+use super::layers::{LayeredMap, LayeredVec, PatchedVec};
 use super::syntax::{Operators, Parser, Printer, Style, SyntaxError};
+use super::terms::symbols::{EVIDENCE, QUERY};
 use super::terms::{Functor, Symbol, Term, Terms};
 use super::{Error, Host, Result};
 pub(crate) use clauses::{annotated_heads, head_and_body};
+pub(crate) use heads::HeadList;
 use load::Loader;
 
-/// A ProbLog program, made of any number of texts.
+/// A ProbLog program, made of any number of texts. Cloning one is cheap however large it is.
 #[derive(Clone)]
 pub struct Program {
     pub(crate) terms: Terms,
@@ -44,8 +49,9 @@ impl Program {
             Database { standard_operators: operators.clone(), operators, ..Database::default() };
         for &(name, ref arities, builtin) in engine::BUILTINS {
             let name = terms.symbols.intern(name);
-            let definition = |arity| ((name, arity), Definition::Builtin(builtin));
-            database.definitions.extend(arities.clone().map(definition));
+            for arity in arities.clone() {
+                database.definitions.insert((name, arity), Definition::Builtin(builtin));
+            }
         }
         let mut program = Program { terms, database: Arc::new(database) };
         program.loader().import("prelude").expect("the prelude is well formed");
@@ -64,7 +70,10 @@ impl Program {
         host: &mut dyn Host,
         budget: &Budget,
     ) -> Result<()> {
-        self.loader().consult(name, text, host, budget)
+        let mut loader = self.loader();
+        loader.consult(name, text, host, budget)?;
+        loader.share();
+        Ok(())
     }
 
     /// Adds evidence that a literal such as `calls(john)` or `\+calls(john)` has this `value`.
@@ -75,6 +84,31 @@ impl Program {
     /// Replaces the program's queries with goals such as `calls(john)` or `calls(X)`.
     pub fn set_queries(&mut self, texts: &[String]) -> Result<()> {
         self.loader().set_queries(texts)
+    }
+
+    /// Makes `function` the predicate `name`, whose arguments are `inputs` or else outputs.
+    pub fn define(&mut self, name: &str, inputs: Vec<bool>, function: Arc<Function>) -> Result<()> {
+        self.loader().define(name, Foreign { inputs, function: AssertUnwindSafe(function) })
+    }
+
+    /// Lets `library(Name)` mean a file in `folder`, where it is none of the built-in libraries.
+    pub fn add_library_folder(&mut self, folder: PathBuf) {
+        self.loader().database.library_folders.push(folder);
+    }
+
+    /// The number of its clauses, with those of the libraries.
+    pub fn clause_count(&self) -> usize {
+        self.database.clauses.len()
+    }
+
+    /// Whether it has a clause for `query/1`.
+    pub fn has_queries(&self) -> bool {
+        self.database.has_clauses((QUERY, 1))
+    }
+
+    /// Whether it has a clause for `evidence`.
+    pub fn has_evidence(&self) -> bool {
+        self.database.has_clauses((EVIDENCE, 1)) || self.database.has_clauses((EVIDENCE, 2))
     }
 
     /// Sets the list of atoms that `cmd_args/1` gives.
@@ -102,7 +136,7 @@ pub(crate) enum SourceKind {
 
 #[derive(Clone)]
 pub(crate) struct Source {
-    name: String,
+    name: Arc<str>,
     text: Arc<String>,
     kind: SourceKind,
     /// Whether it is in cplint's dialect, once that has mattered.
@@ -145,7 +179,7 @@ pub(crate) struct PredicateId(pub(crate) u32);
 
 #[derive(Clone, Default)]
 pub(crate) struct Predicate {
-    pub(crate) heads: Vec<HeadId>,
+    pub(crate) heads: HeadList,
     /// The name under which its negative heads are stored, if it has any.
     pub(crate) inhibitor: Option<Symbol>,
     /// Whether its heads are out of the order of their numbers.
@@ -164,16 +198,22 @@ pub(crate) enum Definition {
 /// Everything about a program but its terms. Grounding only reads it.
 #[derive(Clone, Default)]
 pub(crate) struct Database {
-    sources: Vec<Source>,
-    pub(crate) clauses: Vec<Clause>,
-    heads: Vec<Head>,
-    pub(crate) predicates: Vec<Predicate>,
-    pub(crate) definitions: FxHashMap<Functor, Definition>,
+    sources: LayeredVec<Source>,
+    /// The length of all the sources.
+    text_bytes: usize,
+    pub(crate) clauses: LayeredVec<Clause>,
+    heads: LayeredVec<Head>,
+    pub(crate) predicates: PatchedVec<Predicate>,
+    pub(crate) definitions: LayeredMap<Functor, Definition>,
     pub(crate) operators: Operators,
     /// The operators before any `op/3`.
     pub(crate) standard_operators: Operators,
     /// Whether a call to an undefined predicate fails, where otherwise it is an error.
     pub(crate) unknown_fails: bool,
+    /// Whether some label is a distribution.
+    pub(crate) has_distributions: bool,
+    /// The predicates that are functions.
+    pub(crate) functions: Vec<Arc<Foreign>>,
     /// The directives that are goals to run, each as a clause with no head.
     pub(crate) goals: Vec<ClauseId>,
     /// The directives that a copy of the program needs, each after so many clauses.
@@ -184,6 +224,7 @@ pub(crate) struct Database {
     first_asserted: Option<ClauseId>,
     files: FxHashSet<PathBuf>,
     libraries: Vec<&'static str>,
+    library_folders: Vec<PathBuf>,
 }
 
 impl Index<ClauseId> for Database {
@@ -223,6 +264,19 @@ impl Database {
     pub(crate) fn user_clauses(&self) -> impl Iterator<Item = ClauseId> {
         let all = (0..self.clauses.len() as u32).map(ClauseId);
         all.filter(|id| self.kind(*id) != SourceKind::Library && !self.retracted.contains(id))
+    }
+
+    /// The first head of each probabilistic fact that has no variable.
+    pub(crate) fn ground_facts(&self, terms: &Terms) -> Vec<HeadId> {
+        let clauses = self.user_clauses().map(|id| &self[id]);
+        let facts = clauses.filter(|it| it.body == Term::TRUE && terms.is_ground(it.instance));
+        let heads = facts.filter_map(|clause| clause.heads().next());
+        heads.filter(|&head| self[head].label.is_some()).collect()
+    }
+
+    fn has_clauses(&self, functor: Functor) -> bool {
+        let Some(&Definition::Clauses(id)) = self.definitions.get(&functor) else { return false };
+        self[id].heads.first().is_some()
     }
 
     /// The users' clauses as they were before any directive ran.

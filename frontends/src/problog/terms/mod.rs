@@ -2,7 +2,8 @@
 //!
 //! A term is stored once, so equal terms are equal words, and copying, comparing or hashing a
 //! ground term takes constant time whatever its size. Variables are numbers; what they stand for
-//! is the business of [`Bindings`]. Terms are never freed.
+//! is the business of [`Bindings`]. Terms are never freed, but a copy of the store is cheap, and what
+//! is added to a copy goes with it.
 
 mod arithmetic;
 mod bindings;
@@ -12,10 +13,9 @@ pub(crate) mod symbols;
 
 use std::cmp::Ordering;
 
-use hashbrown::HashTable;
 use kcirc_circuits::ShortHash;
-use rustc_hash::FxHashMap;
 
+use super::layers::{LayeredMap, LayeredTable, LayeredVec};
 pub(crate) use arithmetic::Calculator;
 pub(crate) use bindings::{Bindings, Bound, Mark};
 pub(crate) use map::TermMap;
@@ -109,7 +109,8 @@ struct Compound {
     /// Its nodes when written out as a tree, as far as that can be counted.
     size: u32,
     /// The first term made with this as its newest compound argument, or `[]`. Such a term is found
-    /// here and is not hashed, which spares most cells of lists a visit to the table.
+    /// here and is not hashed, which spares most cells of lists a visit to the table. A shared term
+    /// gets no parent any more.
     parent: Term,
 }
 
@@ -117,12 +118,12 @@ struct Compound {
 #[derive(Clone)]
 pub(crate) struct Terms {
     pub(crate) symbols: Symbols,
-    compounds: Vec<Compound>,
-    arguments: Vec<Term>,
-    table: HashTable<(Term, ShortHash)>,
+    compounds: LayeredVec<Compound>,
+    arguments: LayeredVec<Term>,
+    table: LayeredTable<Term>,
     /// Floats, and integers too large for a word.
-    numbers: Vec<Number>,
-    number_terms: FxHashMap<Number, Term>,
+    numbers: LayeredVec<Number>,
+    number_terms: LayeredMap<Number, Term>,
     number_bytes: usize,
 }
 
@@ -130,13 +131,23 @@ impl Terms {
     pub(crate) fn new() -> Terms {
         Terms {
             symbols: Symbols::new(),
-            compounds: Vec::new(),
-            arguments: Vec::new(),
-            table: HashTable::new(),
-            numbers: Vec::new(),
-            number_terms: FxHashMap::default(),
+            compounds: LayeredVec::default(),
+            arguments: LayeredVec::default(),
+            table: LayeredTable::default(),
+            numbers: LayeredVec::default(),
+            number_terms: LayeredMap::default(),
             number_bytes: 0,
         }
+    }
+
+    /// Makes clones cheap.
+    pub(crate) fn share(&mut self) {
+        self.symbols.share();
+        self.compounds.share();
+        self.arguments.share();
+        self.table.share();
+        self.numbers.share();
+        self.number_terms.share();
     }
 
     #[inline]
@@ -155,7 +166,7 @@ impl Terms {
         }
         if let Some(newest) = args.iter().filter_map(|arg| arg.payload(COMPOUND)).max() {
             match self.compounds[newest as usize].parent {
-                Term::NIL => {
+                Term::NIL if !self.compounds.is_shared(newest as usize) => {
                     let term = self.add_compound(name, args);
                     self.compounds[newest as usize].parent = term;
                     return term;
@@ -165,14 +176,11 @@ impl Terms {
             }
         }
         let hash = ShortHash::of((name, args));
-        let same = |&(term, stored): &(Term, ShortHash)| {
-            stored == hash && self.parts(term) == Some((name, args))
-        };
-        if let Some(&(term, _)) = self.table.find(hash.spread(), same) {
+        if let Some(term) = self.table.find(hash, |term| self.parts(term) == Some((name, args))) {
             return term;
         }
         let term = self.add_compound(name, args);
-        self.table.insert_unique(hash.spread(), (term, hash), |entry| entry.1.spread());
+        self.table.insert(hash, term);
         term
     }
 
@@ -186,7 +194,7 @@ impl Terms {
             size: args.iter().fold(1, |size, &arg| size.saturating_add(self.size(arg))),
             parent: Term::NIL,
         });
-        self.arguments.extend_from_slice(args);
+        self.arguments.extend(args.iter().copied());
         term
     }
 
@@ -214,11 +222,14 @@ impl Terms {
         if let Some(small) = number.to_i64().and_then(Term::small) {
             return small;
         }
-        *self.number_terms.entry(number).or_insert_with_key(|number| {
-            self.number_bytes += 3 * size_of::<Number>() + number.bits() / 4;
-            self.numbers.push(number.clone());
-            Term((self.numbers.len() as u32 - 1) << 3 | NUMBER)
-        })
+        if let Some(&term) = self.number_terms.get(&number) {
+            return term;
+        }
+        let term = Term((self.numbers.len() as u32) << 3 | NUMBER);
+        self.number_bytes += 3 * size_of::<Number>() + number.bits() / 4;
+        self.numbers.push(number.clone());
+        self.number_terms.insert(number, term);
+        term
     }
 
     #[inline]
@@ -240,7 +251,7 @@ impl Terms {
     #[inline]
     pub(crate) fn parts(&self, term: Term) -> Option<(Symbol, &[Term])> {
         let Some(cell) = self.cell(term) else { return term.as_atom().map(|name| (name, &[][..])) };
-        Some((cell.name, &self.arguments[cell.start as usize..][..cell.arity as usize]))
+        Some((cell.name, &self.arguments.starting_at(cell.start as usize)[..cell.arity as usize]))
     }
 
     #[inline]
@@ -265,6 +276,18 @@ impl Terms {
     #[inline]
     pub(crate) fn is_ground(&self, term: Term) -> bool {
         self.variables(term) == 0
+    }
+
+    /// Whether `variable` occurs in `term`.
+    pub(crate) fn contains(&self, term: Term, variable: Term) -> bool {
+        let mut pending = vec![term];
+        while let Some(term) = pending.pop() {
+            if term == variable {
+                return true;
+            }
+            pending.extend(self.args(term).iter().filter(|&&arg| !self.is_ground(arg)));
+        }
+        false
     }
 
     /// The nodes of `term` as a tree. Sharing can make this exponential in the space it takes.
@@ -314,8 +337,9 @@ impl Terms {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let cells = size_of_val(&self.compounds[..]) + size_of_val(&self.arguments[..]);
-        cells + self.table.allocation_size() + self.number_bytes + self.symbols.bytes()
+        let cells = size_of::<Compound>() * self.compounds.len();
+        let arguments = size_of::<Term>() * self.arguments.len();
+        cells + arguments + self.table.bytes() + self.number_bytes + self.symbols.bytes()
     }
 
     /// Whether indices would soon outgrow their bits.

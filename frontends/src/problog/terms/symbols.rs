@@ -1,7 +1,8 @@
 //! Interned names. Equal names are equal symbols, and the names that code matches on are constants.
 
-use hashbrown::HashTable;
 use kcirc_circuits::ShortHash;
+
+use crate::problog::layers::{LayeredTable, Layers, PatchedVec};
 
 /// The name of an atom or a functor, or the text of a string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,26 +41,32 @@ struct Entry {
 /// Every name, end to end.
 #[derive(Clone)]
 pub(crate) struct Symbols {
-    text: String,
-    entries: Vec<Entry>,
-    table: HashTable<(Symbol, ShortHash)>,
+    text: Layers<String>,
+    entries: PatchedVec<Entry>,
+    table: LayeredTable<Symbol>,
 }
 
 impl Symbols {
     pub(super) fn new() -> Symbols {
-        let mut symbols =
-            Symbols { text: String::new(), entries: Vec::new(), table: HashTable::new() };
+        let mut symbols = Symbols {
+            text: Layers::default(),
+            entries: PatchedVec::default(),
+            table: Layers::default(),
+        };
         for name in KNOWN {
             symbols.intern(name);
         }
         symbols
     }
 
+    pub(super) fn share(&mut self) {
+        self.text.share();
+        self.entries.share();
+        self.table.share();
+    }
+
     pub(crate) fn find(&self, name: &str) -> Option<Symbol> {
-        let hash = ShortHash::of(name);
-        let same =
-            |&(symbol, stored): &(Symbol, ShortHash)| stored == hash && self.name(symbol) == name;
-        self.table.find(hash.spread(), same).map(|entry| entry.0)
+        self.table.find(ShortHash::of(name), |symbol| self.name(symbol) == name)
     }
 
     pub(crate) fn intern(&mut self, name: &str) -> Symbol {
@@ -68,8 +75,7 @@ impl Symbols {
             let (start, len) = (self.text.len(), name.len() as u32);
             self.entries.push(Entry { start, len, written: [false; 2], is_argument: false });
             self.text.push_str(name);
-            let hash = ShortHash::of(name);
-            self.table.insert_unique(hash.spread(), (symbol, hash), |entry| entry.1.spread());
+            self.table.insert(ShortHash::of(name), symbol);
             symbol
         })
     }
@@ -77,7 +83,7 @@ impl Symbols {
     #[inline]
     pub(crate) fn name(&self, symbol: Symbol) -> &str {
         let entry = self.entries[symbol.0 as usize];
-        &self.text[entry.start..][..entry.len as usize]
+        self.text.text(entry.start, entry.len as usize)
     }
 
     /// The name under which a library defines `symbol`, out of the way of users' predicates.
@@ -91,7 +97,11 @@ impl Symbols {
 
     /// Records how the program writes a name, so that answers can show it the same way.
     pub(crate) fn note_spelling(&mut self, symbol: Symbol, quoted: bool) {
-        self.entries[symbol.0 as usize].written[usize::from(!quoted)] = true;
+        let (index, way) = (symbol.0 as usize, usize::from(!quoted));
+        // Writing would copy a shared entry.
+        if !self.entries[index].written[way] {
+            self.entries[index].written[way] = true;
+        }
     }
 
     pub(crate) fn note_argument(&mut self, symbol: Symbol) {
@@ -113,6 +123,6 @@ impl Symbols {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.text.len() + size_of_val(&self.entries[..]) + self.table.allocation_size()
+        self.text.len() + size_of::<Entry>() * self.entries.len() + self.table.bytes()
     }
 }

@@ -1,5 +1,7 @@
 //! The built-ins that work on the proof itself, or are too common to copy their arguments.
 
+use std::cmp::Ordering;
+
 use super::Builtin;
 use crate::problog::Result;
 use crate::problog::engine::Engine;
@@ -54,20 +56,17 @@ impl Engine<'_> {
                 self.bindings.undo(mark);
                 Ok(!unifies)
             }
-            Builtin::Is => {
-                let value = self.calculator.result(&self.terms, &mut self.bindings, second)?;
-                let value = self.terms.number(value);
-                self.unify(first, value.into())
-            }
-            Builtin::Compare(test) => {
-                let string = |side| self.bindings.follow(side).term.as_string();
-                if let Some((left, right)) = string(first).zip(string(second)) {
-                    return Ok(test(Some(self.terms.name(left).cmp(self.terms.name(right)))));
+            Builtin::Is => match self.calculator.result(&self.terms, &mut self.bindings, second) {
+                Ok(value) => {
+                    let value = self.terms.number(value);
+                    self.unify(first, value.into())
                 }
-                let left = self.calculator.evaluate(&self.terms, &mut self.bindings, first)?;
-                let right = self.calculator.evaluate(&self.terms, &mut self.bindings, second)?;
-                Ok(test(left.compare(&right)))
-            }
+                Err(error) => self.retry_with_value(goal, error),
+            },
+            Builtin::Compare(test) => match self.order(first, second) {
+                Ok(order) => Ok(test(order)),
+                Err(error) => self.retry_with_value(goal, error),
+            },
             Builtin::Kind(test) => {
                 let subject = self.bindings.follow(first);
                 if subject.term.is_variable() {
@@ -88,9 +87,25 @@ impl Engine<'_> {
             Builtin::Pick => self.pick(first, second),
             Builtin::Assume => Ok(self.assume(self.as_literal(first)?)),
             Builtin::Choose => self.choose(goal, self.leading(goal)),
+            Builtin::Undrawn if self.draws.is_some() => self.call_undrawn(first),
+            Builtin::Undrawn => Ok(self.push_call(first)),
+            Builtin::Value => self.read_value(goal, self.leading(goal)),
+            Builtin::Foreign(index) => self.call_foreign(index, goal),
+            Builtin::Subquery if self.draws.is_some() => self.call_undrawn(goal),
             Builtin::Subquery => self.subquery(goal, first.term, second.term, third.term),
             Builtin::Pure(function, inspected) => self.apply(function, inspected, goal),
         }
+    }
+
+    /// The order of two strings, or of the values of two expressions.
+    fn order(&mut self, left: Bound, right: Bound) -> Result<Option<Ordering>> {
+        let string = |side| self.bindings.follow(side).term.as_string();
+        if let Some((left, right)) = string(left).zip(string(right)) {
+            return Ok(Some(self.terms.name(left).cmp(self.terms.name(right))));
+        }
+        let left = self.calculator.evaluate(&self.terms, &mut self.bindings, left)?;
+        let right = self.calculator.evaluate(&self.terms, &mut self.bindings, right)?;
+        Ok(left.compare(&right))
     }
 
     fn if_then_else(

@@ -51,6 +51,12 @@ pub(crate) enum Builtin {
     Assume,
     Choose,
     Subquery,
+    /// `call/1` on a goal about all worlds, which must not see the one that is being drawn.
+    Undrawn,
+    /// `value/2`, which reads what was drawn from a distribution.
+    Value,
+    /// The function with this index in the database.
+    Foreign(usize),
     /// A comparison of two numbers, or of two strings.
     Compare(fn(Option<Ordering>) -> bool),
     /// A test of what kind of term the argument is.
@@ -90,6 +96,10 @@ pub(crate) const BUILTINS: &[(&str, RangeInclusive<usize>, Builtin)] = &[
     ("$pick", 2..=2, Pick),
     ("$assume", 1..=1, Assume),
     ("$choose", 4..=4, Choose),
+    ("$undrawn", 1..=1, Undrawn),
+    ("$value", 2..=2, Value),
+    ("$previous", 2..=2, Pure(|engine, args| engine.previous(args), 0)),
+    ("$carry", 1..=1, Pure(|engine, args| engine.carry(args), 0)),
     ("=", 2..=2, Unify),
     ("\\=", 2..=2, Differ),
     ("is", 2..=2, Is),
@@ -195,7 +205,7 @@ impl Engine<'_> {
     }
 
     /// Charges for building a term of `count` parts, before it is built.
-    pub(super) fn reserve(&mut self, count: usize) -> Result<()> {
+    pub(crate) fn reserve(&mut self, count: usize) -> Result<()> {
         self.fit(count.saturating_mul(48))?;
         Ok(self.bindings.meter.tick(8 * count)?)
     }

@@ -129,7 +129,10 @@ pub(super) fn write(engine: &mut Engine, args: &[Term], end: &str) -> Result<Rep
     if engine.tables[engine.frame.table].mode == Mode::Set {
         let text = sentence(engine, args) + end;
         engine.bindings.meter.tick(1000 + text.len())?;
-        engine.host.print(&text);
+        match &mut engine.draws {
+            Some(draws) => draws.printed += &text,
+            None => engine.host.print(&text),
+        }
     }
     Ok(Reply::Holds(true))
 }

@@ -138,7 +138,7 @@ select_weighted(Id, Pairs, Value, Rest) :-
 % A choice belongs to the clause that makes it, so every kind of selection goes through this one.
 selection(Id, Weights, Values, Index, Value) :-
     choose(Id, Weights, Values, Outcomes),
-    nth0(Index, Outcomes, Outcome-Value),
+    member(Outcome-(Index-Value), Outcomes),
     assume(Outcome).
 
 unzipped([], [], []).

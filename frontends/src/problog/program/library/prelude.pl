@@ -14,6 +14,6 @@ try_call(Goal) :- defined(Goal), call(Goal).
 
 cmd_args([]).
 
-possible(Goal) :- proofs(Goal, Goal, Goal, Groups), member(Goal-_, Groups).
+possible(Goal) :- undrawn(('$proofs'(Goal, Goal, Goal, Groups), '$member'(Goal-_, Groups))).
 
 atomic_list_concat(Parts, Atom) :- atomic_list_concat(Parts, '', Atom).
