@@ -10,7 +10,7 @@ use crate::{Error, Model, Options, World};
 /// Estimates of the probability of each variable, or of each query, given the evidence.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimates {
-    rows: Vec<(String, Estimate)>,
+    pub(crate) rows: Vec<(String, Estimate)>,
 }
 
 impl Estimates {

@@ -49,6 +49,11 @@ impl Assignments {
         &self.names
     }
 
+    /// Gives each assignment the values of `truths` too, after those that have names.
+    pub(crate) fn add_unnamed(&mut self, truths: impl Iterator<Item = Truth>) {
+        self.truths.extend(truths);
+    }
+
     fn advance(&mut self) -> Result<Option<Vec<bool>>, Error> {
         let circuit = self.circuit.smooth();
         let truths = self.truths.iter();

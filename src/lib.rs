@@ -15,7 +15,8 @@
 //! To ask several, [compile](Model::compile) it and ask the [`Circuit`], or list them as [`Cases`].
 //! A [`Batch`] asks under many weights at once, and gives gradients.
 //! [`Options`] choose the engine and set limits; a [`Reader`] and a [`Writer`] handle files.
-//! A [`Learner`] fits a program's probabilities to [`Examples`].
+//! A [`Learner`] fits a program's probabilities to [`Examples`], and a [`Sampler`] draws from one
+//! that may have no finite grounding. A loaded program can be [asked](Model::asking) other queries.
 //!
 //! To build in code, combine [`Formula`]s and make a [model](Model::from_formula) of one, or operate
 //! on the [`Diagram`]s of a [`Manager`]. [`Circuit::graph`] shows any circuit's nodes.
@@ -46,6 +47,7 @@ mod divergence;
 mod error;
 mod fault_tree;
 mod format;
+mod glossary;
 mod language;
 mod learn;
 mod load;
@@ -56,8 +58,10 @@ mod model;
 mod named;
 mod options;
 mod reader;
+mod sampler;
 mod toolkit;
 mod uai_order;
+mod variants;
 mod vocabulary;
 mod world;
 mod writer;
@@ -73,6 +77,7 @@ pub use decide::Strategy;
 pub use error::{Error, Limit};
 pub use fault_tree::{CutSets, Importance};
 pub use format::Format;
+pub use kcirc_frontends::problog::Value as Term;
 pub use language::Language;
 pub use learn::{Examples, Learned, Learner};
 pub use marginals::Marginals;
@@ -80,6 +85,7 @@ pub use message::Message;
 pub use model::Model;
 pub use options::{Backend, Conversion, Observer, Options};
 pub use reader::Reader;
+pub use sampler::{Sample, Sampler, Samples};
 pub use toolkit::{Diagram, Formula, Graph, Manager, Node, Semiring, Vtree};
 pub use uai_order::UaiOrder;
 pub use world::World;

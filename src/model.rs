@@ -71,7 +71,7 @@ impl Model {
         Ok(self)
     }
 
-    fn of(content: Content) -> Model {
+    pub(crate) fn of(content: Content) -> Model {
         Model { content, warnings: Vec::new(), companions: Vec::new() }
     }
 
@@ -132,7 +132,8 @@ impl Model {
     }
 
     /// See [`Circuit::samples`]. A program that has queries is sampled for those alone; to get its
-    /// probabilistic facts too, [compile](Model::compile) it first.
+    /// probabilistic facts too, [compile](Model::compile) it first. A [`Sampler`](crate::Sampler)
+    /// also takes the programs that cannot be compiled.
     pub fn samples(&self, options: &Options) -> Result<Assignments, Error> {
         assignments::samples_of_model(self, options)
     }

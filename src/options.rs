@@ -10,6 +10,7 @@ use kcirc_compilers::{Engine, Settings};
 
 use crate::Message;
 use crate::diagnosis::Diagnosis;
+use crate::glossary::Glossary;
 
 /// The language to compile into.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -127,6 +128,7 @@ pub struct Options {
     pub(crate) reporter: Reporter,
     pub(crate) trace: Trace,
     pub(crate) diagnosis: Diagnosis,
+    pub(crate) glossary: Glossary,
     /// The routes that are to run alone.
     pub(crate) routes: Arc<[String]>,
 }
@@ -145,6 +147,7 @@ impl Default for Options {
             reporter: Reporter::default(),
             trace: Trace::default(),
             diagnosis: Diagnosis::default(),
+            glossary: Glossary::default(),
             routes: Arc::default(),
         }
     }
@@ -233,6 +236,13 @@ impl Options {
     pub(crate) fn warn(&self, warning: Diagnostic) {
         if let Some(observer) = &self.observer {
             observer.0.warning(&Message(warning));
+        }
+    }
+
+    /// Shows the observer what a program has written.
+    pub(crate) fn print(&self, text: &str) {
+        if let Some(observer) = self.observer.as_ref().filter(|_| !text.is_empty()) {
+            observer.0.print(text);
         }
     }
 

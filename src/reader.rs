@@ -20,6 +20,8 @@ pub struct Reader {
     pub(crate) likelihoods: Vec<(String, Vec<f64>)>,
     pub(crate) queries: Vec<String>,
     pub(crate) arguments: Vec<String>,
+    /// Where a program finds the libraries that are not built in.
+    pub(crate) library_folders: Vec<PathBuf>,
     pub(crate) uai_order: Option<UaiOrder>,
     pub(crate) mission_time: Option<f64>,
     /// If there are any, the file is a CNF whatever it looks like.

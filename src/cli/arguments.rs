@@ -10,6 +10,7 @@ use clap::{Args, Parser, ValueEnum};
 use kcirc_compilers::strategy::params::ROUTES;
 
 use crate::cli::commands::Command;
+use crate::cli::machine;
 use crate::{Backend, Conversion, Error, Reader, UaiOrder};
 
 /// Compile a CNF, a ProbLog program or a Bayesian network to a circuit, and answer by passes.
@@ -114,8 +115,9 @@ pub(crate) struct Shared {
     #[arg(long, global = true, value_name = "N", help_heading = "Engine")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub(crate) threads: Option<u16>,
-    /// The seed of every random choice
-    #[arg(long, global = true, default_value_t = 0, value_name = "N", help_heading = "Engine")]
+    /// The seed of every random choice, or `random` for a fresh one
+    #[arg(long, global = true, default_value = "0", value_name = "N", help_heading = "Engine")]
+    #[arg(value_parser = seed)]
     pub(crate) seed: u64,
     /// Give up after this long: seconds, or as in 500ms, 5m, 2h
     #[arg(long, global = true, value_name = "TIME", value_parser = time, help_heading = "Engine")]
@@ -245,6 +247,13 @@ pub(crate) fn one_of<T: Copy + Send + Sync>(
     PossibleValuesParser::new(choices.iter().map(|&choice| name(choice))).map(move |chosen| {
         *choices.iter().find(|&&choice| name(choice) == chosen).expect("clap checked the name")
     })
+}
+
+fn seed(text: &str) -> Result<u64, &'static str> {
+    if text == "random" {
+        return Ok(machine::fresh_seed());
+    }
+    text.parse().map_err(|_| "expected a whole number that is not negative, or `random`")
 }
 
 fn likelihood(text: &str) -> Result<(String, Vec<f64>), &'static str> {

@@ -2,6 +2,7 @@
 //! it is unknown.
 
 use std::fs;
+use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 
 use crate::Options;
@@ -77,6 +78,11 @@ fn physical_memory() -> Option<usize> {
 #[cfg(not(unix))]
 fn address_space() -> Option<usize> {
     None
+}
+
+/// A seed that differs from run to run. The standard library gets its keys from the system.
+pub fn fresh_seed() -> u64 {
+    RandomState::new().hash_one(std::process::id())
 }
 
 /// The number of threads that can run at once.

@@ -27,7 +27,7 @@ use crate::Error;
 pub use allocator::Allocator;
 use arguments::Arguments;
 use console::Console;
-pub use machine::machine_options;
+pub use machine::{fresh_seed, machine_options};
 use session::{EXIT_INPUT, Session, is_standard_stream};
 
 /// Runs the command line `arguments`, and ends the process. The file `own` would start it again.
@@ -35,6 +35,9 @@ pub fn command(arguments: Vec<OsString>, own: Option<PathBuf>) -> ! {
     allocator::IS_FATAL.store(true, Relaxed);
     if let Some(tool) = arguments.first().and_then(|name| drop_in::named(name.as_ref())) {
         tool.run(arguments);
+    }
+    if arguments.first().is_some_and(|name| drop_in::problog::is_named(name.as_ref())) {
+        drop_in::problog::run(&arguments[1..]);
     }
     let matches = help::command().try_get_matches_from(&arguments);
     // A misspelt command also makes its own options unknown, so it is the fault to report.

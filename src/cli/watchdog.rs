@@ -9,10 +9,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use crate::Limit;
 use crate::cli::console::Console;
 use crate::cli::machine;
 use crate::cli::session::{EXIT_LIMIT, explain};
+use crate::{Limit, Options};
 
 /// Memory can be touched at about 2 GB a second, so this bounds the overshoot by about 20 MB.
 const PERIOD: Duration = Duration::from_millis(10);
@@ -25,6 +25,9 @@ const BASE_MEMORY: usize = 8 << 20;
 
 /// What to print if a limit stops the work in hand.
 static UNKNOWN_STATUS: Mutex<Option<String>> = Mutex::new(None);
+
+/// The options of the work that the first signal only cancels, if there is such work.
+static CANCELLABLE: Mutex<Option<Options>> = Mutex::new(None);
 
 /// The id of the process that this one is waiting for, or zero.
 static CHILD: AtomicU32 = AtomicU32::new(0);
@@ -45,10 +48,15 @@ pub(crate) fn start(limits: Limits, console: Arc<Console>) {
         loop {
             thread::sleep(PERIOD);
             console.redraw();
-            if let signal @ 1.. = signal.load(Relaxed) {
-                console.clear();
-                kcirc_formats::abandon_writes();
-                die_of(signal as i32);
+            if let signal @ 1.. = signal.swap(0, Relaxed) {
+                match CANCELLABLE.lock().unwrap_or_else(PoisonError::into_inner).take() {
+                    Some(options) => options.cancel(),
+                    None => {
+                        console.clear();
+                        kcirc_formats::abandon_writes();
+                        die_of(signal as i32);
+                    }
+                }
             }
             let too_long = |time: Duration| console.elapsed() > time.saturating_add(GRACE);
             let too_large = |bytes: usize| {
@@ -69,6 +77,11 @@ pub(crate) fn start(limits: Limits, console: Arc<Console>) {
     if thread::Builder::new().stack_size(256 << 10).spawn(watch).is_ok() {
         catch_signals(&caught);
     }
+}
+
+/// Lets the next signal cancel the work under `options`, which then reports what it has so far.
+pub(crate) fn cancel_on_signal(options: Options) {
+    *CANCELLABLE.lock().unwrap_or_else(PoisonError::into_inner) = Some(options);
 }
 
 /// Sets the text that says on standard output that there is no answer, or with `None` clears it.

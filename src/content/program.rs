@@ -23,13 +23,14 @@ use crate::vocabulary::Vocabulary;
 use crate::{Circuit, Count, Error, Format, Marginals, Options, Writer};
 
 /// The clauses of a program, with its queries and evidence.
+#[derive(Clone)]
 pub(crate) struct Program {
     pub(crate) clauses: problog::Program,
-    pub(crate) vtree: Option<Source>,
+    pub(crate) vtree: Option<Arc<Source>>,
 }
 
 impl Program {
-    fn ground(&self, scope: Scope, options: &Options) -> Result<Ground, Error> {
+    pub(crate) fn ground(&self, scope: Scope, options: &Options) -> Result<Ground, Error> {
         ground(&self.clauses, problog::Options { scope, ..Default::default() }, options)
     }
 
@@ -149,6 +150,18 @@ impl Program {
         self.compile_ground(&ground, atoms, &wanted, purpose, options)
     }
 
+    /// The same, given the `ground` program that serves `purpose`.
+    pub(crate) fn compile_whole(
+        &self,
+        ground: &Ground,
+        purpose: Purpose,
+        options: &Options,
+    ) -> Result<Circuit, Error> {
+        let atoms = atoms(ground, purpose);
+        let wanted = variables(atoms.iter().map(|atom| atom.truth));
+        self.compile_ground(ground, atoms, &wanted, purpose, options)
+    }
+
     pub(super) fn to_formula(&self, purpose: Purpose, options: &Options) -> Result<Formula, Error> {
         let Logic { rules, wanted, vocabulary } = self.to_logic(purpose, options)?;
         let job = Job { rules: &rules, wanted: &wanted, settings: &options.settings() };
@@ -236,6 +249,12 @@ fn queries(atoms: Vec<Atom>) -> Queries {
     atoms.into_iter().map(|atom| (atom.name, atom.truth)).collect()
 }
 
+/// The default way to ground, within the limit of `options`.
+pub(crate) fn grounding_limits(options: &Options) -> problog::Options {
+    let default = problog::Options::default();
+    problog::Options { limit: options.grounding_memory.unwrap_or(default.limit), ..default }
+}
+
 /// Grounds `clauses` as `how` says, within the limits of `options`.
 pub(crate) fn ground(
     clauses: &problog::Program,
@@ -252,6 +271,10 @@ pub(crate) fn ground(
         options.warn(doubt);
     }
     options.diagnosis.compiling(&ground);
+    options.glossary.add_atoms(&ground, ground.queries());
+    if how.scope != Scope::Relevant {
+        options.glossary.add_atoms(&ground, ground.facts());
+    }
     Ok(ground)
 }
 
@@ -261,11 +284,7 @@ fn stratified(ground: &Ground, options: &Options) -> Result<Option<Rules>, Error
         Stratified::Already => Ok(None),
         Stratified::Sound(rules) => Ok(Some(rules)),
         Stratified::Unsound(atom) => {
-            let message = format!(
-                "the program is unsound: in some world a cycle through negation \
-                 leaves {} neither true nor false",
-                ground.describe(atom)
-            );
+            let message = problog::unsound(&ground.describe(atom));
             Err(Diagnostic { message, place: ground.place(atom).map(Box::new) }.into())
         }
     }
@@ -369,8 +388,6 @@ impl Host for Outside<'_> {
     }
 
     fn print(&mut self, text: &str) {
-        if let Some(observer) = &self.options.observer {
-            observer.0.print(text);
-        }
+        self.options.print(text);
     }
 }

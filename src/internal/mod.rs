@@ -4,7 +4,8 @@
 mod pieces;
 
 #[cfg(feature = "cli")]
-pub use crate::cli::{Allocator, command, machine_options};
+pub use crate::cli::{Allocator, command, fresh_seed, machine_options};
+pub use crate::glossary::Glossary;
 pub use crate::learn::workers::{Informed, Shard, Tally, Workers, learn_on};
 pub use kcirc_circuits::spelling::did_you_mean;
 pub use pieces::{Split, Subformula, piece, split};
@@ -19,6 +20,21 @@ use crate::{Circuit, Count, Options};
 pub fn steered(options: Options, routes: &[impl AsRef<str>], trace: &Trace) -> Options {
     let routes = routes.iter().map(|name| name.as_ref().to_owned()).collect();
     Options { routes, trace: trace.clone(), ..options }
+}
+
+/// `options` under which `glossary` collects the terms of a program's answers.
+pub fn with_glossary(options: &Options, glossary: &Glossary) -> Options {
+    Options { glossary: glossary.clone(), ..options.clone() }
+}
+
+/// The estimates from all of `samples`.
+pub fn estimates(samples: &mut crate::Samples) -> Result<crate::Estimates, crate::Error> {
+    samples.estimates()
+}
+
+/// That the latest draws for `samples` have all missed the evidence, if they have.
+pub fn rejections(samples: &crate::Samples) -> Option<&str> {
+    samples.rejections()
 }
 
 /// The steps that all work under `options` has taken, and the most bytes that it has asked for.

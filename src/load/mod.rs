@@ -9,7 +9,7 @@ mod kc;
 mod likelihood;
 mod network;
 mod nnf;
-mod program;
+pub(crate) mod program;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

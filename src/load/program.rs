@@ -1,5 +1,7 @@
 //! A ProbLog program, from one file or several, with its evidence.
 
+use std::sync::Arc;
+
 use kcirc_circuits::symbols::split_value;
 use kcirc_formats::{Source, foreign};
 use kcirc_frontends::problog;
@@ -18,13 +20,15 @@ pub(super) fn load(source: Source, loading: &mut Loading) -> Result<Program, Err
         return Err(likelihood::not_a_network());
     }
     let mut clauses = problog::Program::new();
+    for folder in &reader.library_folders {
+        clauses.add_library_folder(folder.clone());
+    }
     consult(&mut clauses, source, loading)?;
     for path in reader.combined.iter().chain(&reader.evidence_files) {
         consult(&mut clauses, loading.open(path)?, loading)?;
     }
     for text in &reader.evidence {
-        let (literal, value) = split_value(text).unwrap_or((text, true));
-        clauses.add_evidence(literal, value)?;
+        add_evidence(&mut clauses, text)?;
     }
     if !reader.queries.is_empty() {
         clauses.set_queries(&reader.queries)?;
@@ -32,7 +36,16 @@ pub(super) fn load(source: Source, loading: &mut Loading) -> Result<Program, Err
     if !reader.arguments.is_empty() {
         clauses.set_arguments(&reader.arguments)?;
     }
-    Ok(Program { clauses, vtree: loading.vtree()? })
+    Ok(Program { clauses, vtree: loading.vtree()?.map(Arc::new) })
+}
+
+/// Adds evidence as `--evidence` takes it.
+pub(crate) fn add_evidence(
+    clauses: &mut problog::Program,
+    text: &str,
+) -> Result<(), problog::Error> {
+    let (literal, value) = split_value(text).unwrap_or((text, true));
+    clauses.add_evidence(literal, value)
 }
 
 fn consult(

@@ -1,6 +1,8 @@
 //! The command and the library as their users meet them. One binary holds all, to link only once.
 
 mod approximate;
+#[cfg(unix)]
+mod as_problog;
 mod cases;
 mod circuits;
 mod command;
@@ -29,6 +31,8 @@ mod random_learning;
 mod random_networks;
 mod random_programs;
 mod routes;
+mod sampling;
 mod support;
 mod toolkit;
+mod variants;
 mod worlds;

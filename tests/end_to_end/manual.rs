@@ -25,6 +25,7 @@ fn every_transcript_is_true() {
         "docs/kc.md",
         "docs/learning.md",
         "docs/worlds.md",
+        "docs/sampling.md",
     ] {
         let text = fs::read_to_string(root.join(page)).unwrap();
         let blocks = text.split("```console\n").skip(1).filter_map(|rest| rest.split("```").next());

@@ -18,7 +18,7 @@ use crate::random_programs::{Sample, ShownOnPanic, routes, spelled};
 use crate::support::{ALARM, Folder, SMALL, assert_near};
 
 /// The total weight of each joint value of `queries`.
-fn joint(worlds: &[(World, f64)], queries: &[Lit]) -> BTreeMap<Vec<bool>, f64> {
+pub(crate) fn joint(worlds: &[(World, f64)], queries: &[Lit]) -> BTreeMap<Vec<bool>, f64> {
     let mut masses = BTreeMap::new();
     for &(world, weight) in worlds {
         *masses.entry(queries.iter().map(|&lit| holds(world, lit)).collect()).or_default() +=

@@ -28,6 +28,8 @@ pub const ROUTES: &[Terms] = &[
     network::ELIMINATION,
     maximum::CONSTRAINED,
     maximum::BRANCH_AND_BOUND,
+    sampling::EXACT,
+    sampling::LAZY,
 ];
 
 /// What all races have in common. Tuned on the CNFs and the programs of the manual's benchmarks.
@@ -397,6 +399,46 @@ pub mod maximum {
     pub const CONSTRAINED: Terms = Terms::new("constrained", 1.0);
     /// Branch and bound on the ordinary circuit.
     pub const BRANCH_AND_BOUND: Terms = Terms::new("branch-and-bound", 1.0);
+}
+
+/// The race to a program's samples. Tuned on the generators of `benches/sampling.py`.
+pub mod sampling {
+    use super::{Rounds, Terms};
+
+    /// The steps that the exact route has to itself.
+    #[derive(Clone, Copy, Debug)]
+    pub struct HeadStart {
+        /// For grounding.
+        pub grounding: u64,
+        /// For grounding, besides, for each clause of the program.
+        pub per_clause: u64,
+        /// For compiling.
+        pub compiling: u64,
+    }
+
+    /// About half a second and two seconds, within which a seed keeps its exact samples.
+    pub const PATIENT: HeadStart =
+        HeadStart { grounding: 80_000_000, per_clause: 3000, compiling: 400_000_000 };
+    /// A few milliseconds each, for callers that may ask for one sample at a time.
+    pub const BRIEF: HeadStart =
+        HeadStart { grounding: 500_000, per_clause: 300, compiling: 5_000_000 };
+
+    /// The rounds. They stay short, because the samples of a round are held until it is over.
+    pub const ROUNDS: Rounds = Rounds { first: 2_000_000, growth: 1.0 };
+    /// Grounding and compiling.
+    pub const EXACT: Terms = Terms::new("exact", 1.0);
+    /// Its floor on a program with no evidence, where the lazy route wastes no draw.
+    pub const LOW_FLOOR: f64 = 0.05;
+    /// Drawing choices as proofs reach them.
+    pub const LAZY: Terms = Terms::new("lazy", 1.0);
+
+    /// That route drops out once the worlds that it has rejected in a row have taken this many
+    /// steps, which is a few seconds.
+    pub const REJECTION_STEPS: u64 = 1_000_000_000;
+    /// It is also allowed this many times the mean steps of its samples so far.
+    pub const REJECTION_MARGIN: u64 = 30;
+    /// However long those worlds take, it tries this many.
+    pub const LEAST_MISSES: u64 = 100;
 }
 
 /// Parts or one shared circuit, for learning. Tuned on Smokers with 7 people.

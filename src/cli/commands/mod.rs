@@ -12,7 +12,7 @@ mod ground;
 mod learn;
 mod marginals;
 mod mpe;
-mod sample;
+pub(super) mod sample;
 mod setup;
 mod uai;
 
@@ -38,7 +38,7 @@ pub(crate) enum Command {
     Importance(fault_tree::TopEvent),
     /// The most probable minimal cut sets of a fault tree, and the number of them all
     Cutsets(fault_tree::CutSets),
-    /// Exact, independent samples, given the evidence
+    /// Independent samples, given the evidence
     Sample(sample::Sample),
     /// Every model, streamed
     Enumerate(sample::Enumerate),
@@ -56,7 +56,7 @@ pub(crate) enum Command {
     Compare(compare::Compare),
     /// Write the relevant ground program, or its weighted formula
     Ground(ground::Ground),
-    /// Make links named dsharp, c2d, d4 and the like, through which kcirc stands in for those
+    /// Make links named dsharp, c2d, d4 or problog, through which kcirc stands in for those
     Link(setup::Link),
     /// Write a script that completes this command in a shell
     Completions(setup::Completions),

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use crate::Error;
 use crate::cli::arguments::Arguments;
-use crate::cli::drop_in::TOOLS;
+use crate::cli::drop_in::{TOOLS, problog};
 use crate::cli::help;
 use crate::cli::session::Session;
 
@@ -65,6 +65,9 @@ fn section(out: &mut dyn Write, command: clap::Command) -> io::Result<()> {
 pub(crate) struct Link {
     /// The folder for the links, which is made if need be; put it first on PATH
     folder: PathBuf,
+    /// Also make a link named problog, which then hides ProbLog's own command
+    #[arg(long)]
+    problog: bool,
 }
 
 #[derive(Serialize)]
@@ -76,7 +79,8 @@ impl Link {
     pub(super) fn run(self, session: &mut Session) -> Result<(), Error> {
         let own = session.own().and_then(fs::canonicalize)?;
         let name = |tool| self.folder.join(tool).with_extension(env::consts::EXE_EXTENSION);
-        let paths: Vec<PathBuf> = TOOLS.iter().map(|tool| name(tool.name)).collect();
+        let tools = TOOLS.iter().map(|tool| tool.name).chain(self.problog.then_some(problog::NAME));
+        let paths: Vec<PathBuf> = tools.map(name).collect();
         let failure = |path: &Path, cause: io::Error| {
             io::Error::new(cause.kind(), format!("cannot make {}: {cause}", path.display()))
         };

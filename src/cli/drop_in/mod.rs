@@ -6,6 +6,7 @@
 mod count;
 mod d4v2;
 mod flags;
+pub(crate) mod problog;
 
 use std::ffi::OsString;
 use std::io::{self, Write};

@@ -2,6 +2,7 @@
 
 mod direct;
 mod forward;
+pub mod sampling;
 
 use std::borrow::Cow;
 use std::convert::identity;
