@@ -19,7 +19,9 @@ from ._graph import Arrays, Node
 from ._learning import Learned, learn
 from ._model import Model, compile
 from ._native import VERSION, Diagram, Formula
+from ._program import Frequency, Program, Sample
 from ._questions import Strategy, World
+from ._terms import String, Term
 from ._types import Options
 from .errors import Error, ImpossibleError, InputError, InputWarning, LimitError, UsageError
 
@@ -34,6 +36,7 @@ __all__ = [
     "Diagram",
     "Error",
     "Formula",
+    "Frequency",
     "Importance",
     "ImpossibleError",
     "InputError",
@@ -44,8 +47,12 @@ __all__ = [
     "Model",
     "Node",
     "Options",
+    "Program",
+    "Sample",
     "Sdd",
     "Strategy",
+    "String",
+    "Term",
     "UsageError",
     "World",
     "all_of",

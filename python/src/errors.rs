@@ -32,6 +32,11 @@ pub(crate) fn exception(error: Error) -> PyErr {
     }
 }
 
+/// The time limit, with the `cause` of reaching it.
+pub(crate) fn time_limit(cause: String) -> PyErr {
+    LimitError::new_err((format!("{}; `timeout` raises it; {cause}", Limit::Time), "time"))
+}
+
 pub(crate) fn usage(text: String) -> PyErr {
     UsageError::new_err((text,))
 }

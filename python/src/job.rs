@@ -3,6 +3,7 @@
 //! Python runs signal handlers only on its main thread, and only when asked. So the work goes to
 //! another thread, while the caller's waits, asks, and does whatever the work needs of Python.
 
+use std::cell::RefCell;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -59,6 +60,7 @@ impl FromPyObject<'_, '_> for Settings {
                     value.extract()?,
                 )?),
                 "threads" => options.threads(whole("threads", &value)?.min(1 << 16) as usize),
+                "seed" if value.eq("random")? => options.seed(kcirc::internal::fresh_seed()),
                 "seed" => options.seed(whole("seed", &value)?),
                 "timeout" => match value.extract::<f64>()? {
                     time @ 0.0.. => {
@@ -108,7 +110,18 @@ type Callback = Box<dyn FnOnce(Python<'_>) -> PyResult<()> + Send>;
 #[derive(Clone)]
 pub(crate) struct Caller(Sender<Option<Callback>>);
 
+thread_local! {
+    /// The caller of the work that this thread does.
+    static CALLER: RefCell<Option<Caller>> = const { RefCell::new(None) };
+}
+
 impl Caller {
+    /// The caller of the present thread's work, for code that outlives any one job.
+    pub(crate) fn current() -> Result<Caller, Error> {
+        let message = "a Python predicate was called outside the thread of its question";
+        CALLER.with_borrow(Clone::clone).ok_or_else(|| Error::Usage(message.to_owned()))
+    }
+
     /// Waits for the caller's thread to run `callback`. An exception there ends the whole job.
     pub(crate) fn ask<T: Send + 'static>(
         &self,
@@ -213,6 +226,7 @@ impl Settings {
         thread::scope(|scope| {
             let work = move || {
                 let guard = guard;
+                CALLER.set(Some(guard.0.clone()));
                 work(options, &guard.0)
             };
             let worker = thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work)?;

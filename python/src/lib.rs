@@ -6,6 +6,8 @@ mod errors;
 mod job;
 mod learn;
 mod model;
+mod program;
+mod terms;
 mod toolkit;
 
 use kcirc::internal::Allocator;
@@ -27,6 +29,10 @@ mod _native {
     use crate::learn::{Examples, Shard, learn};
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::program::Program;
+    #[pymodule_export]
+    use crate::terms::spell;
     #[pymodule_export]
     use crate::toolkit::{Diagram, Formula, Manager, weighted_sum};
 
