@@ -139,8 +139,11 @@ fn batches_of_changed_weights_match_enumeration() {
             })
             .collect();
         let weights = &weights;
-        let cases =
-            rows.iter().map(|(changes, evidence)| Case { weights, evidence, varied, changes });
+        let cases = rows.iter().map(|(changes, evidence)| Case {
+            varied,
+            changes,
+            ..Case::new(weights, evidence)
+        });
         let cases = Vec::from_iter(cases);
         let counts = circuit.weighted_counts(&cases, &budget).unwrap();
         let [plain, logs] = [false, true].map(|it| circuit.gradients(&cases, it, &budget).unwrap());
@@ -365,6 +368,83 @@ fn expected_counts_match_enumeration() {
         for lit in Lit::all(it.circuit.var_count()) {
             let share = |seen: &[Lit]| (it.mass(&[seen, &[lit]].concat()) / it.mass(seen)).to_f64();
             assert!((found.counts[lit.index()] - sum(&share)).abs() < 1e-9);
+        }
+    });
+}
+
+#[test]
+fn gradients_of_marginals_match_enumeration_on_either_scale() {
+    for_each_seed(150, |random| {
+        let (circuit, worlds) = draw(random);
+        let budget = &Budget::default();
+        let varied = &Vec::from_iter(circuit.scope().iter().map(|var| var.lit(random.random())));
+        let queries = &Vec::from_iter(
+            Lit::all(circuit.var_count()).flat_map(|lit| [lit; 2]).filter(|_| random.random()),
+        );
+        let are_logarithms = random.random();
+        let spread = if are_logarithms && random.random() { 2000.0 } else { 3.0 };
+        let mut rows = Vec::new();
+        for _ in 0..random.random_range(1..20) {
+            let mut change = || {
+                let zero = random.random_bool(0.1).then_some(f64::NEG_INFINITY);
+                let logarithm = zero.unwrap_or(random.random_range(-spread..spread));
+                if are_logarithms { logarithm } else { logarithm.exp() }
+            };
+            let changes = Vec::from_iter(varied.iter().map(|_| [change(), change()]));
+            let coefficients =
+                Vec::from_iter(queries.iter().map(|_| random.random::<f64>().into()));
+            rows.push((changes, coefficients, draw_evidence(random, &circuit)));
+        }
+        let ones = &Weights::new();
+        let cases = Vec::from_iter(rows.iter().map(|(changes, coefficients, evidence)| Case {
+            varied,
+            changes,
+            are_logarithms,
+            coefficients,
+            ..Case::new(ones, evidence)
+        }));
+        let found = circuit.marginal_gradients(&cases, queries, budget).unwrap();
+        let plain = Vec::from_iter(cases.iter().map(|it| Case { coefficients: &[], ..*it }));
+        let logarithms = circuit.log_probabilities(&plain, queries, budget).unwrap().numbers;
+        for (row, case) in cases.iter().enumerate() {
+            let mut weights = Weights::new();
+            for (lit, [with, without]) in case.changed() {
+                weights.set(lit, with);
+                weights.set(!lit, without);
+            }
+            // The weight of the worlds in which `lits` hold, but for that of `spared`.
+            let total = |lits: &[Lit], spared: Option<Lit>| -> Wide {
+                let lits = [case.evidence, lits].concat();
+                let weight = |&world: &World| -> Wide {
+                    let own = circuit.scope().iter().map(|it| it.lit(holds(world, it.positive())));
+                    own.filter(|&lit| Some(lit) != spared).map(|lit| weights.get(lit)).product()
+                };
+                worlds
+                    .iter()
+                    .filter(|&&it| lits.iter().all(|&lit| holds(it, lit)))
+                    .map(weight)
+                    .sum()
+            };
+            let count = total(&[], None);
+            assert_close(found.counts[row], count);
+            if count.is_zero() {
+                continue;
+            }
+            for (at, &query) in queries.iter().enumerate() {
+                let expected = (total(&[query], None) / count).ln();
+                let found = logarithms[row * queries.len() + at];
+                assert!(found == expected || (found - expected).abs() < 1e-9, "{found} {expected}");
+            }
+            for (at, lit) in varied.iter().flat_map(|&lit| [lit, !lit]).enumerate() {
+                let spared = (!are_logarithms).then_some(lit);
+                let term = |(&query, &coefficient): (&Lit, &Wide)| {
+                    let independent = total(&[query], None) * total(&[lit], spared) / count;
+                    coefficient * (total(&[query, lit], spared) - independent) / count
+                };
+                let expected = queries.iter().zip(case.coefficients).map(term).sum::<Wide>();
+                let error = found.numbers[row * 2 * varied.len() + at] - expected.to_f64();
+                assert!(error.abs() < 1e-9 * (1.0 + expected.abs().to_f64()), "{error}");
+            }
         }
     });
 }

@@ -34,6 +34,8 @@ impl Wide {
     pub const ZERO: Wide = Wide { mantissa: 0.0, scale: 0 };
     /// One.
     pub const ONE: Wide = Wide { mantissa: 1.0, scale: 0 };
+    /// The greatest argument of [`Wide::exp`].
+    pub const MOST_LOGARITHM: f64 = 1e12;
 
     #[inline]
     fn new(mantissa: f64, scale: i64) -> Wide {
@@ -115,6 +117,23 @@ impl Wide {
     /// The natural logarithm of the magnitude; for zero, negative infinity.
     pub fn ln(self) -> f64 {
         self.log10() * std::f64::consts::LN_10
+    }
+
+    /// The number whose natural `logarithm` this is. Below `-1e12` that is zero, since products of
+    /// such numbers could exhaust even a wide exponent. Above `1e12`, and for NaN, there is none.
+    #[inline]
+    pub fn exp(logarithm: f64) -> Option<Wide> {
+        use std::f64::consts::LN_2;
+        match logarithm {
+            0.0 => Some(Wide::ONE),
+            -700.0..700.0 => Some(Wide::from(logarithm.exp())),
+            _ if logarithm < -Wide::MOST_LOGARITHM => Some(Wide::ZERO),
+            ..=Wide::MOST_LOGARITHM => {
+                let exponent = (logarithm / LN_2).round();
+                Some(Wide::from((logarithm - exponent * LN_2).exp()).shifted(exponent as i64))
+            }
+            _ => None,
+        }
     }
 
     /// The same number as a fraction.

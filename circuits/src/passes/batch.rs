@@ -119,7 +119,7 @@ fn in_lanes<A: SimdLanes>(
 #[inline(always)]
 fn set_leaves<A: SimdLanes>(nnf: &Nnf, batch: &[Case<'_>], values: &mut Vec<A>) {
     let cases: [Case; LANES] = array::from_fn(|lane| batch[lane.min(batch.len() - 1)]);
-    let Case { weights, varied, .. } = cases[0];
+    let Case { weights, varied, are_logarithms, coefficients, .. } = cases[0];
     values.reserve_exact(nnf.id_count().saturating_sub(values.len()));
     values.resize(nnf.leaf_count(), A::zero());
     values[NodeId::TRUE.index()] = A::one();
@@ -133,9 +133,15 @@ fn set_leaves<A: SimdLanes>(nnf: &Nnf, batch: &[Case<'_>], values: &mut Vec<A>) 
     }
     for (at, &lit) in varied.iter().enumerate() {
         let pairs: [[f64; 2]; LANES] = array::from_fn(|lane| cases[lane].changes[at]);
-        let own = A::from_floats(array::from_fn(|lane| pairs[lane][0]));
-        let other = A::from_floats(array::from_fn(|lane| pairs[lane][1]));
-        upward::weigh(values, lit, [own, other]);
+        if are_logarithms {
+            let own = A::from_fn(|lane| cases[0].weight(pairs[lane][0]));
+            let other = A::from_fn(|lane| cases[0].weight(pairs[lane][1]));
+            upward::weigh(values, lit, [own, other]);
+        } else {
+            let own = A::from_floats(array::from_fn(|lane| pairs[lane][0]));
+            let other = A::from_floats(array::from_fn(|lane| pairs[lane][1]));
+            upward::weigh(values, lit, [own, other]);
+        }
     }
     for (lane, case) in cases.iter().enumerate() {
         for &lit in case.evidence {
@@ -143,5 +149,8 @@ fn set_leaves<A: SimdLanes>(nnf: &Nnf, batch: &[Case<'_>], values: &mut Vec<A>) 
             values[NodeId::lit(!lit).index()].copy_lane(lane, &A::zero());
             values[NodeId::free(lit.var()).index()].copy_lane(lane, &remaining);
         }
+    }
+    for at in 0..coefficients.len() {
+        values.push(A::from_fn(|lane| cases[lane].coefficients[at]));
     }
 }

@@ -124,11 +124,47 @@ impl Reader for Probabilities {
     }
 }
 
+struct LogProbabilities(Rows);
+
+impl Reader for LogProbabilities {
+    fn read<F: Float>(&mut self, _: Case<'_>, results: &[F]) {
+        let (count, pairs) = self.0.begin(results);
+        for pair in pairs {
+            let [with, without]: [Wide; 2] = pair.map(Into::into);
+            self.0.numbers.push(match with + without {
+                _ if count.is_zero() => f64::NAN,
+                // Near a certainty, only the complement has the logarithm's digits.
+                total if with > without => (-(without / total).to_f64()).ln_1p(),
+                total => (with / total).ln(),
+            });
+        }
+    }
+}
+
+/// By literal, its place in a row of derivatives, if its variable is varied.
+pub(super) struct Places(Vec<Option<u32>>);
+
+impl Places {
+    pub(super) fn new(nnf: &Nnf, varied: &[Lit]) -> Places {
+        let mut places = vec![None; 2 * nnf.var_count()];
+        for (lit, place) in varied.iter().flat_map(|&lit| [lit, !lit]).zip(0..) {
+            places[lit.index()] = Some(place);
+        }
+        Places(places)
+    }
+
+    /// Nothing depends on the weight of a literal that the evidence of `case` rules out.
+    pub(super) fn clear_denied(&self, case: Case<'_>, row: &mut [f64]) {
+        for place in case.evidence.iter().filter_map(|&lit| self.0[(!lit).index()]) {
+            row[place as usize] = 0.0;
+        }
+    }
+}
+
 struct Gradients {
     rows: Rows,
     is_logarithmic: bool,
-    /// By literal, its place in a row, if its variable is varied.
-    places: Vec<Option<u32>>,
+    places: Places,
 }
 
 impl Reader for Gradients {
@@ -142,11 +178,7 @@ impl Reader for Gradients {
             true => numbers.extend(adjoints.map(|&adjoint| (adjoint / count).to_f64())),
             false => numbers.extend(adjoints.map(|adjoint| adjoint.to_f64())),
         }
-        // The count does not depend on the weight of a literal that the evidence rules out.
-        let denied = case.evidence.iter().filter_map(|&lit| self.places[(!lit).index()]);
-        for place in denied {
-            numbers[start + place as usize] = 0.0;
-        }
+        self.places.clear_denied(case, &mut numbers[start..]);
     }
 }
 
@@ -182,6 +214,20 @@ impl Circuit {
         })
     }
 
+    /// The natural logarithms of those, however small they are. No weight may be negative.
+    pub fn log_probabilities(
+        &self,
+        cases: &[Case<'_>],
+        lits: &[Lit],
+        budget: &Budget,
+    ) -> Result<Rows, Limit> {
+        fold::with_folded(self, cases, lits, budget, |nnf, cases, lits| {
+            let reader = LogProbabilities(Rows::with_capacity(cases.len(), lits.len()));
+            let pass = Differentiate { lits, is_joint: true };
+            Ok(batch::each_case(&pass, nnf, cases, reader, budget)?.0)
+        })
+    }
+
     /// For each case, the derivative by each of its [`Case::changes`]: of the count, or if it
     /// `is_logarithmic` of the logarithm of the count's magnitude, which is NaN at zero.
     pub fn gradients(
@@ -192,13 +238,11 @@ impl Circuit {
     ) -> Result<Rows, Limit> {
         fold::with_folded(self, cases, &[], budget, |nnf, cases, _| {
             let lits = cases.first().map_or(&[][..], |case| case.varied);
-            let mut places = vec![None; 2 * nnf.var_count()];
-            for (lit, place) in lits.iter().flat_map(|&lit| [lit, !lit]).zip(0..) {
-                places[lit.index()] = Some(place);
-            }
             let rows = Rows::with_capacity(cases.len(), 2 * lits.len());
-            let reader = Gradients { rows, is_logarithmic, places };
-            let pass = Differentiate { lits, is_joint: false };
+            let reader = Gradients { rows, is_logarithmic, places: Places::new(nnf, lits) };
+            // The derivative by a weight's logarithm is the weight times the derivative by it.
+            let is_joint = cases.first().is_some_and(|case| case.are_logarithms);
+            let pass = Differentiate { lits, is_joint };
             Ok(batch::each_case(&pass, nnf, cases, reader, budget)?.rows)
         })
     }

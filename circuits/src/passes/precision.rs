@@ -23,7 +23,8 @@ impl<N> Workspace<N> {
     }
 }
 
-/// A computation from the values of the leaves to some numbers, of which the count is the last.
+/// A computation from the values of the leaves, which any coefficients of the case follow, to some
+/// numbers, of which the count is the last.
 pub(super) trait Pass {
     /// Implementations are `inline(always)`, so that a batch compiles them with AVX2.
     fn run<N: Semiring>(
@@ -82,9 +83,10 @@ fn attempt<N: Fallible>(
 
 fn leaves<N: Real>(nnf: &Nnf, case: Case<'_>, budget: &Budget) -> Result<Vec<N>, Limit> {
     let mut leaves = upward::leaves(nnf, |lit| N::weight(case.weights, lit), &[], budget)?;
-    for (&lit, weights) in case.varied.iter().zip(case.changes) {
-        upward::weigh(&mut leaves, lit, weights.map(|weight| N::of(weight.into())));
+    for (lit, weights) in case.changed() {
+        upward::weigh(&mut leaves, lit, weights.map(N::of));
     }
     upward::observe(&mut leaves, case.evidence);
+    leaves.extend(case.coefficients.iter().copied().map(N::of));
     Ok(leaves)
 }
