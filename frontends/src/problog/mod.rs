@@ -24,7 +24,7 @@ pub use crate::Error;
 use crate::Result;
 pub use engine::Function;
 pub use ground::{Atom, Example, Ground, Label, Named, Options, Origin, Parameter, Scope, Speller};
-pub use ground::{Detail, Drawing, Finding, Sampler, World, unsound};
+pub use ground::{Detail, Drawing, Finding, NeuralCall, Sampler, World, unsound};
 pub use program::Program;
 pub use value::Value;
 

@@ -4,7 +4,7 @@ use kcirc_circuits::Var;
 use rustc_hash::FxHashMap;
 
 use super::{Engine, Site, TRUE, is_distribution};
-use crate::problog::program::{ClauseId, HeadId};
+use crate::problog::program::{ClauseId, HeadId, neural_arguments};
 use crate::problog::terms::symbols::{DECISION, MINUS, TUNABLE, TUPLE};
 use crate::problog::terms::{Bound, Number, Term, TermMap};
 use crate::problog::{Label, Result, fault};
@@ -173,6 +173,9 @@ impl Engine<'_> {
             }
             Some((TUNABLE, [_, ..])) => {
                 fault("this probability is still to be learned: use the command `learn`")
+            }
+            _ if neural_arguments(&self.terms, label.term).is_some() => {
+                self.neural_label(head, label)
             }
             _ if label.term.is_variable() => {
                 fault("this probability is a variable that has no value")

@@ -13,6 +13,7 @@ mod draw;
 mod foreign;
 mod graph;
 mod index;
+mod neural;
 mod proof;
 mod settle;
 mod solve;

@@ -5,6 +5,7 @@ mod doubts;
 mod examples;
 mod heads;
 mod learn;
+mod neural;
 mod relevant;
 mod roots;
 mod sampler;
@@ -21,6 +22,7 @@ use super::syntax::{Printer, Style};
 use super::terms::{Term, Terms};
 pub use examples::Example;
 pub use learn::Parameter;
+pub use neural::NeuralCall;
 pub(crate) use relevant::Relevant;
 pub use sampler::{Detail, Drawing, Finding, Sampler, World};
 pub use speller::Speller;
@@ -51,6 +53,8 @@ pub struct Options {
     pub parameters: bool,
     /// Whether `?` may stand for a probability, and `utility/2` is ground.
     pub decisions: bool,
+    /// Whether DeepProbLog's `nn(...)` may stand for a probability. See [`Ground::neural_calls`].
+    pub networks: bool,
     /// Atoms to ground beside the queries. Their truths are in [`Ground::requested`], and stay
     /// right whatever is later observed of them.
     pub requested: Vec<Atom>,
@@ -59,7 +63,14 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Options {
         let (scope, requested) = (Scope::default(), Vec::new());
-        Options { scope, limit: 1 << 30, parameters: false, decisions: false, requested }
+        Options {
+            scope,
+            limit: 1 << 30,
+            parameters: false,
+            decisions: false,
+            networks: false,
+            requested,
+        }
     }
 }
 

@@ -102,6 +102,7 @@ impl Loader<'_> {
                     }
                     _ => {
                         let clause = self.in_problogs_form(sentence.term, position);
+                        let clause = super::neural::expanded(self.terms, clause, budget)?;
                         self.add_clause(clause, position).map(|()| Vec::new())
                     }
                 };

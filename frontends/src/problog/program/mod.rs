@@ -8,6 +8,7 @@ mod directives;
 mod heads;
 mod library;
 mod load;
+mod neural;
 
 use std::ops::{Index, Range};
 use std::panic::AssertUnwindSafe;
@@ -26,6 +27,7 @@ use super::{Error, Host, Result};
 pub(crate) use clauses::{annotated_heads, head_and_body};
 pub(crate) use heads::HeadList;
 use load::Loader;
+pub(crate) use neural::neural_arguments;
 
 /// A ProbLog program, made of any number of texts. Cloning one is cheap however large it is.
 #[derive(Clone)]
