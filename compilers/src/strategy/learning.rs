@@ -9,10 +9,12 @@ use std::ops::Range;
 use kcirc_circuits::{Budget, Limit};
 
 use super::params::learning::{
-    CANDIDATE_DIVISOR, LANE_GAIN, LONGEST_ROUND, MOST_CANDIDATES, PASSES, STEPS_PER_COMPILATION,
-    TRIAL, TRY_DIVISOR,
+    CANDIDATE_DIVISOR, LANE_GAIN, LONGEST_ROUND, MOST_CANDIDATES, PASSES, SEARCH_PER_ENTRY,
+    STEPS_PER_COMPILATION, TRIAL, TRY_DIVISOR,
 };
+use super::params::network::{FIRST_SEARCH, HOPELESS_COST, HOPELESS_SEARCH, MOST_SEARCH};
 use super::scheduler::{Turn, UNLIMITED, attempt};
+use crate::treedec::{Decomposer, Decomposition, Graph};
 
 /// The steps of one pass over each new circuit, or else the id of an impossible example.
 pub type Parts = Result<Vec<u64>, usize>;
@@ -102,4 +104,26 @@ fn try_shared<E: Examples>(
         }
     }
     Ok(best.filter(|best| learning_steps(best.cost) <= steps).map(|best| best.circuit))
+}
+
+/// An order in which to eliminate the missing variables of a network, which `graph` connects. Each
+/// E-step follows it for so many `parts`, and the search takes a time in proportion.
+pub fn decomposition(
+    graph: &Graph,
+    parts: usize,
+    seed: u64,
+    budget: &Budget,
+) -> Result<Decomposition, Limit> {
+    let mut decomposer = Decomposer::new(graph, seed, budget)?;
+    let mut spent = 0.0;
+    loop {
+        let cost = decomposer.best().cost();
+        let most = if cost > HOPELESS_COST { HOPELESS_SEARCH } else { MOST_SEARCH };
+        let steps = FIRST_SEARCH + spent / 2.0;
+        spent += steps;
+        if spent > most.min(SEARCH_PER_ENTRY * parts as f64 * cost.exp2()) {
+            return Ok(decomposer.best().clone());
+        }
+        decomposer.improve(steps as u64, budget)?;
+    }
 }

@@ -460,6 +460,8 @@ pub mod learning {
     pub const MOST_CANDIDATES: usize = 16;
     /// No further one is compiled after one in this many of the steps that the passes will take.
     pub const CANDIDATE_DIVISOR: u64 = 8;
+    /// For a network, the steps of search for an order, for each entry that one E-step visits.
+    pub const SEARCH_PER_ENTRY: f64 = 4.0;
 }
 
 /// Proving a circuit equivalent to a CNF. Tuned on the circuits that d4 and c2d publish.

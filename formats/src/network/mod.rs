@@ -7,11 +7,14 @@ pub mod uai;
 pub mod xml;
 
 mod builder;
+mod given;
 mod names;
 
 use kcirc_circuits::Diagnostic;
 use kcirc_circuits::factors::{places, strides};
 use kcirc_circuits::network::{Network, Table};
+
+pub use given::checked;
 
 /// The contents of a network's file.
 #[derive(Clone, Debug, PartialEq)]

@@ -12,9 +12,9 @@ const STEPS_PER_PASS: u64 = 600;
 
 /// An E-step is cut into about this many tasks at most. The number does not depend on the threads,
 /// so neither does the order of the sums.
-const MOST_TASKS: u64 = 64;
+pub(super) const MOST_TASKS: u64 = 64;
 /// The fewest steps in a task.
-const LEAST_TASK: u64 = 100_000;
+pub(super) const LEAST_TASK: u64 = 100_000;
 
 /// Sums over examples.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +37,38 @@ impl Counts {
         for (sum, term) in self.expected.iter_mut().zip(&other.expected) {
             *sum += term;
         }
+    }
+
+    /// The sum of the `outcomes` of some tasks and of what is `settled` in each slot of `table`, less
+    /// any `irrelevant` choices that the tasks counted.
+    pub(super) fn total(
+        outcomes: Vec<OrImpossible<Counts>>,
+        settled: &[Settled],
+        irrelevant: &[f64],
+        table: &[f64],
+    ) -> OrImpossible<Counts> {
+        let mut sum = Counts::zero(table.len());
+        let mut impossible = Vec::new();
+        for outcome in outcomes {
+            match outcome {
+                Ok(counts) => sum.add(&counts),
+                Err(example) => impossible.push(example),
+            }
+        }
+        // A choice that its example does not depend on was counted at its prior probability.
+        for (slot, times) in irrelevant.iter().enumerate() {
+            sum.expected[slot] = (sum.expected[slot] - times * table[slot]).max(0.0);
+        }
+        for (slot, &Settled { times, first }) in settled.iter().enumerate() {
+            if let Some(first) = first {
+                sum.expected[slot] += times;
+                sum.log_likelihood += times * table[slot].ln();
+                if table[slot] == 0.0 {
+                    impossible.push(first);
+                }
+            }
+        }
+        impossible.into_iter().min().map_or(Ok(sum), Err)
     }
 }
 
@@ -77,6 +109,14 @@ impl Batch {
 pub(super) struct Settled {
     pub(super) times: f64,
     pub(super) first: Option<ExampleId>,
+}
+
+impl Settled {
+    /// Counts one more `example`, which comes after those so far.
+    pub(super) fn add(&mut self, example: ExampleId) {
+        self.times += 1.0;
+        self.first.get_or_insert(example);
+    }
 }
 
 /// What one thread does at a time: some batches by index, each with a range of its observations.
@@ -168,26 +208,8 @@ impl EStep for CompiledData {
         budget: &Budget,
     ) -> Result<OrImpossible<Counts>, Limit> {
         let run = |index: usize| self.run(&self.tasks[index], table, budget);
-        let mut sum = Counts::zero(table.len());
-        let mut impossible = Vec::new();
-        for outcome in threads.try_map(self.tasks.len(), run)? {
-            match outcome {
-                Ok(counts) => sum.add(&counts),
-                Err(example) => impossible.push(example),
-            }
-        }
-        for (slot, &Settled { times, first }) in self.settled.iter().enumerate() {
-            // A choice that its example does not depend on was counted at its prior probability.
-            let relevant = sum.expected[slot] - self.irrelevant[slot] * table[slot];
-            sum.expected[slot] = relevant.max(0.0) + times;
-            if let Some(first) = first {
-                sum.log_likelihood += times * table[slot].ln();
-                if table[slot] == 0.0 {
-                    impossible.push(first);
-                }
-            }
-        }
+        let outcomes = threads.try_map(self.tasks.len(), run)?;
         budget.spend(table.len() as u64)?;
-        Ok(impossible.into_iter().min().map_or(Ok(sum), Err))
+        Ok(Counts::total(outcomes, &self.settled, &self.irrelevant, table))
     }
 }

@@ -6,6 +6,8 @@
 //! independent parts (`split`). Equal parts are compiled once, unless the strategy finds one
 //! circuit for all examples cheaper (`compile`). Then each E-step is a pass over every circuit
 //! (`e_step`), and `em` iterates. Other processes may each hold some of the examples (`shard`).
+//!
+//! The tables of a Bayesian network have an E-step of their own (`tables`), and share `em`.
 
 mod compile;
 mod data_set;
@@ -16,6 +18,7 @@ mod piece;
 mod shard;
 mod slots;
 mod split;
+mod tables;
 
 pub use compile::Compiler;
 pub use data_set::{DataSet, ExampleId, OrImpossible};
@@ -25,3 +28,4 @@ pub use impossible::Screen;
 pub use piece::Piece;
 pub use shard::{Shard, VERSION};
 pub use slots::{Head, Slots, Unlearnable};
+pub use tables::TableData;

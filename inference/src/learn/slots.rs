@@ -98,6 +98,18 @@ impl Slots {
         Ok((slots, whole))
     }
 
+    /// The slots of rows with these `lengths`, each of which adds up to one. Each is a parameter.
+    pub(super) fn of_rows(lengths: impl Iterator<Item = usize>) -> Slots {
+        let mut slots = Slots { fixed: Vec::new(), groups: Vec::new(), group_of: Vec::new() };
+        for length in lengths {
+            let row = slots.count()..slots.count() + length;
+            slots.fixed.resize(row.end, 0.0);
+            slots.group_of.resize(row.end, Some(slots.groups.len()));
+            slots.groups.push(Group { slots: row.clone(), mass: 1.0, parameters: row.collect() });
+        }
+        slots
+    }
+
     /// The slots of the group of these `parameters`, unless one of them is in another.
     fn group(&mut self, parameters: Vec<usize>, mass: f64) -> Option<Range<usize>> {
         if let Some(known) = parameters.iter().find_map(|&parameter| self.group_of[parameter]) {
