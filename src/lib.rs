@@ -15,8 +15,9 @@
 //! To ask several, [compile](Model::compile) it and ask the [`Circuit`], or list them as [`Cases`].
 //! A [`Batch`] asks under many weights at once, and gives gradients.
 //! [`Options`] choose the engine and set limits; a [`Reader`] and a [`Writer`] handle files.
-//! A [`Learner`] fits a program's probabilities to [`Examples`], and a [`Sampler`] draws from one
-//! that may have no finite grounding. A loaded program can be [asked](Model::asking) other queries.
+//! A [`Learner`] fits a program's probabilities or a network's tables to [`Examples`]. A [`Sampler`]
+//! draws from a program that may have no finite grounding. A loaded program can be
+//! [asked](Model::asking) other queries.
 //!
 //! To build in code, combine [`Formula`]s and make a [model](Model::from_formula) of one, or operate
 //! on the [`Diagram`]s of a [`Manager`]. [`Circuit::graph`] shows any circuit's nodes.

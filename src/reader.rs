@@ -2,10 +2,11 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use kcirc_formats::Source;
 
-use crate::load::{Conventions, load};
+use crate::load::{Archive, Conventions, load};
 use crate::{Error, Model, Options, UaiOrder};
 
 /// Reads a [`Model`], with evidence, weights and the like from outside its file.
@@ -26,6 +27,8 @@ pub struct Reader {
     pub(crate) mission_time: Option<f64>,
     /// If there are any, the file is a CNF whatever it looks like.
     pub(crate) conventions: Option<Conventions>,
+    /// If there is one, it stands in for the file system.
+    pub(crate) archive: Option<Arc<Archive>>,
 }
 
 impl Reader {

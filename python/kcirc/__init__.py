@@ -5,22 +5,22 @@
     >>> circuit.count(), circuit.given([2]).count()
     (4, 3)
 
-`kcirc.torch` has a differentiable function, and `kcirc.distributed` runs on a Dask cluster.
+`kcirc.torch` has a differentiable layer, and `kcirc.distributed` runs on a Dask cluster.
 """
 
 import importlib
 from types import ModuleType
 
-from ._circuit import Circuit
+from ._circuit import Circuit, Worlds
 from ._diagrams import Bdd, Manager, Sdd
 from ._fault_trees import CutSet, CutSets, Importance
 from ._formulas import all_of, any_of, at_least, at_most, exactly, variables, weighted_sum
 from ._graph import Arrays, Node
 from ._learning import Learned, learn
-from ._model import Model, compile
+from ._model import Answers, Estimate, Model, Table, compile
 from ._native import VERSION, Diagram, Formula
 from ._program import Frequency, Program, Sample
-from ._questions import Strategy, World
+from ._questions import Checked, Strategy, World
 from ._terms import String, Term
 from ._types import Options
 from .errors import Error, ImpossibleError, InputError, InputWarning, LimitError, UsageError
@@ -28,13 +28,16 @@ from .errors import Error, ImpossibleError, InputError, InputWarning, LimitError
 __version__ = VERSION
 
 __all__ = [
+    "Answers",
     "Arrays",
     "Bdd",
+    "Checked",
     "Circuit",
     "CutSet",
     "CutSets",
     "Diagram",
     "Error",
+    "Estimate",
     "Formula",
     "Frequency",
     "Importance",
@@ -52,9 +55,11 @@ __all__ = [
     "Sdd",
     "Strategy",
     "String",
+    "Table",
     "Term",
     "UsageError",
     "World",
+    "Worlds",
     "all_of",
     "any_of",
     "at_least",

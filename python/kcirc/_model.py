@@ -5,17 +5,62 @@ import os
 import stat
 import time
 from collections.abc import Iterable, Mapping
-from typing import Any, Unpack, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack, cast
 
-from . import _native
+from . import _frames, _native, _networks
 from ._circuit import Circuit
 from ._clauses import Clauses, to_dimacs
 from ._fault_trees import CutSet, CutSets, Importance
 from ._formulas import pairs, widened
 from ._native import Diagram, Formula
-from ._questions import Questions, Strategy
-from ._types import Evidence, Options, Path, at_least, pieces, warn
-from .errors import UsageError
+from ._origin import Content, Origin
+from ._questions import Questions, Strategy, World
+from ._states import Originals, Variables, label
+from ._types import (
+    Count,
+    Evidence,
+    Name,
+    Options,
+    Path,
+    all_spelled,
+    at_least,
+    number,
+    pieces,
+    warn,
+)
+from .errors import InputError, UsageError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Source = Path | Clauses | Formula | _networks.Network
+
+
+class Estimate(NamedTuple):
+    """An estimate of a probability, and its standard error."""
+
+    probability: float
+    error: float
+
+
+class Table(NamedTuple):
+    """The conditional probabilities of a network's variable."""
+
+    parents: tuple[Any, ...]
+    values: "NDArray[np.float64]"
+    """With an axis for the states of each parent, and last one for those of the variable."""
+
+
+class Answers(NamedTuple):
+    """The answers to a table of cases."""
+
+    counts: list[Count]
+    names: list[Name]
+    probabilities: "NDArray[np.float64]"
+    """With a row for each case and a column for each name. A case whose count is zero has NaN."""
+    kept: dict[str, list[str]]
+    """The cells of the columns that hold no evidence."""
 
 
 def existing(path: Path) -> str:
@@ -37,10 +82,11 @@ class Model(Questions):
     """A weighted CNF, a ProbLog program, a Bayesian network or a stored circuit.
 
     Each question does only the work that it needs, and starts afresh. To ask more than one,
-    `compile` first.
+    `compile` first. A model pickles with the contents of its files.
 
     Args:
-        source: A file's path, a list of clauses such as `[[1, 2], [-1, 3]]`, or a `Formula`.
+        source: A file's path, a list of clauses such as `[[1, 2], [-1, 3]]`, a `Formula`, or a
+            network of pgmpy or pyAgrum.
         text: A file's contents, in place of `source`. Either is recognised by content.
         evidence: Such as `[3, -4]`, `{"calls(john)": True}` or `{"Smoker": "yes"}`.
         evidence_file: ProbLog's `evidence` facts, UAI's form, or a list of literals.
@@ -60,9 +106,11 @@ class Model(Questions):
         mission_time: The hours at which a fault tree's probabilities are taken; 8,760 by default.
     """
 
+    _origin: Origin | None = None
+
     def __init__(
         self,
-        source: Path | Clauses | Formula | None = None,
+        source: Source | None = None,
         *,
         text: str | bytes | None = None,
         evidence: Evidence = (),
@@ -99,10 +147,17 @@ class Model(Questions):
             return
         if isinstance(variables, Iterable):
             raise UsageError("`variables` is a number, except for a formula")
-        content: str | tuple[str, bytes]
-        if source is not None and not isinstance(source, str | os.PathLike):
+        content: Content
+        if source is not None and _networks.is_network(source):
+            if weights is not None or shown is not None or combine:
+                raise UsageError("a network takes no `weights`, `shown` or `combine`")
+            content, self._originals = _networks.imported(source)
+        elif source is not None and not isinstance(source, str | os.PathLike):
             table = weights if isinstance(weights, Mapping) else {}
-            content = ("<clauses>", to_dimacs(source, table, shown, variables).encode())
+            content = (
+                "<clauses>",
+                to_dimacs(cast(Clauses, source), table, shown, variables).encode(),
+            )
             weights = None if weights is table else weights
         elif isinstance(weights, Mapping) or shown is not None:
             raise UsageError("`shown` and a mapping of `weights` go with a list of clauses")
@@ -115,23 +170,152 @@ class Model(Questions):
         extras = {
             "variables": None if variables is None else at_least(0, "variables", variables),
             "combine": [existing(path) for path in combined],
-            "evidence": pieces(evidence),
-            "likelihoods": [(name, list(each)) for name, each in (likelihoods or {}).items()],
+            "likelihoods": [
+                (label(name), list(map(float, each))) for name, each in (likelihoods or {}).items()
+            ],
             "queries": texts(queries),
             "arguments": texts(arguments),
             "uai_order": uai_order,
             "mission_time": mission_time,
             **{name: path and existing(cast(Path, path)) for name, path in files.items()},
         }
-        self._model = _native.Model(content, extras, options)
+        self._read(Origin(content, extras, {}), evidence, options)
         warn(self._model.warnings())
+
+    def _read(self, origin: Origin, evidence: Evidence, options: Options) -> None:
+        try:
+            self._model, self._origin = origin.having(evidence=pieces(evidence)).read(options)
+        except (InputError, UsageError, TypeError) as error:
+            # A value such as 1 is a truth value, unless the model turns out to be a network.
+            values = [it for _, it in evidence.items()] if hasattr(evidence, "items") else []
+            if all(isinstance(it, str) for it in values) or getattr(error, "file", None):
+                raise
+            bare, origin = origin.read(options)
+            if bare.language() != "network":
+                raise
+            spelled = Variables(bare.variables(), self._originals).pieces(evidence)
+            self._model, self._origin = origin.having(evidence=spelled).packed().read(options)
+
+    @classmethod
+    def _of(cls, origin: Origin, originals: Originals, options: Options) -> Self:
+        model = cls.__new__(cls)
+        model._model, model._origin = origin.read(options)
+        model._originals = originals
+        return model
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._origin is not None:
+            content, extras, _ = self._origin.packed()
+        elif self.language == "problog":
+            raise TypeError("the model of a `Program` does not pickle; its `compile()` does")
+        else:
+            content, extras = ("<formula>", self._model.write("cnf", False, {})), {}
+        return _unpickle, (content, dict(extras), dict(self._originals))
 
     def __repr__(self) -> str:
         return f"<kcirc.Model: {self.language}>"
 
     def compile(self, **options: Unpack[Options]) -> Circuit:
         """Give a circuit that answers every question."""
-        return Circuit(self._model.compile(options))
+        return Circuit(self._model.compile(options), self._originals)
+
+    def given(self, evidence: Evidence, **options: Unpack[Options]) -> "Model":
+        """Give the same model under further evidence. A CNF or gates are read again for it."""
+        further = self._variables.pieces(evidence)
+        origin = self._origin
+        if origin is not None:
+            origin = origin.having(evidence=[*origin.extras.get("evidence", ()), *further])
+            if self.language in ("cnf", "gates"):
+                return Model._of(origin.packed(), self._originals, options)
+        given = Model.__new__(Model)
+        given._model = self._model.asking(further, [])
+        given._origin = origin
+        given._originals = self._originals
+        given._variables = self._variables
+        return given
+
+    def mpe(self, *, evidence: Evidence = (), **options: Unpack[Options]) -> World:
+        """Give a most probable world among those that agree with its own and further `evidence`."""
+        return self._under(evidence, options).top(1, **options)[0]
+
+    def _under(self, evidence: Evidence, options: Options) -> "Model":
+        further = self._variables.pieces(evidence)
+        return self.given(further, **options) if further else self
+
+    @property
+    def tables(self) -> dict[Any, Table]:
+        """The table of each variable of a Bayesian network."""
+        import numpy as np
+
+        tables = self._model.tables()
+        if tables is None:
+            raise UsageError("only a Bayesian network that is not compiled has tables")
+        variables = list(self._variables)
+        found = {}
+        for scope, values in tables:
+            *parents, child = family = [variables[index] for index in scope]
+            shaped = np.reshape(values, [len(it.states) for it in family])
+            found[child.key] = Table(tuple(it.key for it in parents), shaped)
+        return found
+
+    def cases(
+        self,
+        table: Any,
+        *,
+        marginals: bool = True,
+        keep_columns: str | Iterable[str] = (),
+        **options: Unpack[Options],
+    ) -> Answers:
+        """Give the count, and unless told otherwise the `marginals`, under each row of a `table`.
+
+        That is the path of a CSV, a DataFrame, a mapping of columns or a list of rows. The model is
+        compiled for it, so a column may be any ground atom of a program.
+        """
+        kept = all_spelled(keep_columns)
+        content: str | tuple[str, bytes]
+        if isinstance(table, str | os.PathLike):
+            content = existing(table)
+        else:
+            content = ("<cases>", _frames.to_csv(_frames.by_column(table), self._variables, kept))
+        names, counts, shares, cells, warnings = self._model.cases(
+            content, kept, marginals, options
+        )
+        warn(warnings)
+        return Answers(
+            [number(count) for count in counts],
+            self._keys(names),
+            shares.reshape(len(counts), len(names)),
+            {heading: [row[at] for row in cells] for at, heading in enumerate(kept)},
+        )
+
+    def mcsat(self, sweeps: int | None = None, **options: Unpack[Options]) -> dict[Name, Estimate]:
+        """Estimate the `marginals` of a program or a CNF by MC-SAT, without compiling it.
+
+        Each chain makes this many `sweeps`; by default, as many as take a few seconds.
+        """
+        estimates, disputed = self._model.mcsat(_sweeps(sweeps), options)
+        if disputed:
+            more = f" and {len(disputed) - 1} more" if disputed[1:] else ""
+            warn([f"the chains disagree on `{disputed[0]}`{more}, so do not trust those estimates"])
+        return self._keyed([(name, Estimate(*each)) for name, each in estimates])
+
+    def maxwalksat(self, sweeps: int | None = None, **options: Unpack[Options]) -> World:
+        """Look for the `mpe` of a program or a CNF by MaxWalkSAT. There may be a heavier world."""
+        return self._world(*self._model.maxwalksat(_sweeps(sweeps), options))
+
+    def kl(self, other: "Model | Path", **options: Unpack[Options]) -> float:
+        """Give the Kullback-Leibler divergence of `other` from this program, in nats.
+
+        The two may differ only in their probabilities.
+        """
+        other = other if isinstance(other, Model) else Model(other, **options)
+        return self._model.divergence(other._model, options)
 
     def decide(self, **options: Unpack[Options]) -> Strategy:
         """Give the values of a program's decisions that have the highest expected utility."""
@@ -152,8 +336,17 @@ class Model(Questions):
         return CutSets([CutSet(*each) for each in best], total)
 
 
+def _sweeps(sweeps: int | None) -> int | None:
+    return None if sweeps is None else at_least(1, "sweeps", sweeps)
+
+
+def _unpickle(content: Content, extras: dict[str, Any], originals: Originals) -> Model:
+    """Pickles name this function, so it must stay here and go on taking these arguments."""
+    return Model._of(Origin(content, extras, {}), originals, {})
+
+
 def compile(
-    source: Path | Clauses | Formula | None = None,
+    source: Source | None = None,
     *,
     text: str | bytes | None = None,
     evidence: Evidence = (),

@@ -1,12 +1,17 @@
 """The questions that a model and a circuit both answer."""
 
+import itertools
+import math
 import os
 from collections.abc import Iterable
-from typing import Literal, NamedTuple, TypeVar, Unpack, cast
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeVar, Unpack, cast
 
 from . import _native
+from ._states import NO_ORIGINALS, Originals, Variable, Variables
 from ._types import (
     Count,
+    Evidence,
     ExactCount,
     Name,
     Options,
@@ -16,9 +21,18 @@ from ._types import (
     complex_number,
     number,
 )
-from .errors import UsageError
+from .errors import ImpossibleError, LimitError, UsageError
 
 Value = TypeVar("Value")
+
+
+MOST_JOINT_STATES = 1 << 20
+
+
+class _Assignment(dict[Name, bool]):
+    """The assignment of a network's world, which knows the variables that its names are of."""
+
+    variables: Variables
 
 
 class World(NamedTuple):
@@ -26,6 +40,22 @@ class World(NamedTuple):
 
     assignment: dict[Name, bool]
     weight: Count
+
+    @property
+    def states(self) -> dict[Any, Any]:
+        """The state of each variable of a network, such as `{"Rain": "no"}`."""
+        if not isinstance(self.assignment, _Assignment):
+            raise UsageError("only a network has states; this world has an `assignment`")
+        return self.assignment.variables.picked(self.assignment)
+
+
+class Checked(NamedTuple):
+    """What `check` found in a circuit that is decomposable and deterministic."""
+
+    smooth: bool
+    """Whether it was smooth as it was given. It need not be."""
+    equivalent: bool | None
+    """True if it was checked against a CNF, and otherwise None."""
 
 
 class Strategy(NamedTuple):
@@ -47,6 +77,16 @@ class Questions:
     """What `Model` and `Circuit` have in common."""
 
     _model: _native.Model
+    _originals: Originals = NO_ORIGINALS
+
+    @cached_property
+    def _variables(self) -> Variables:
+        return Variables(self._model.variables(), self._originals)
+
+    @property
+    def states(self) -> dict[Any, tuple[Any, ...]]:
+        """Each variable of a network with its states. Other models have none."""
+        return {variable.key: variable.states for variable in self._variables}
 
     @property
     def language(self) -> Literal["cnf", "problog", "network", "gates"]:
@@ -79,19 +119,79 @@ class Questions:
         """Give the probability of each variable, query or state, given the evidence."""
         return self._keyed(self._model.marginals(options)[0])
 
-    def mpe(self, **options: Unpack[Options]) -> World:
-        """Give a most probable world among those that agree with the evidence."""
-        return self.top(1, **options)[0]
+    def distribution(
+        self, variable: Any, evidence: Evidence = (), **options: Unpack[Options]
+    ) -> dict[Any, float]:
+        """Give the probability of each state of a network's `variable`, under further `evidence`."""
+        (found,) = self.distributions([variable], evidence, **options).values()
+        return found
+
+    def distributions(
+        self, variables: Any = None, evidence: Evidence = (), **options: Unpack[Options]
+    ) -> dict[Any, dict[Any, float]]:
+        """Give the `distribution` of each of these `variables`, or of all."""
+        chosen, model = self._asking(variables, evidence)
+        found = dict(model.marginals(options)[0])
+        return {
+            it.key: {state: found[atom] for state, atom in zip(it.states, it.atoms, strict=True)}
+            for it in chosen
+        }
+
+    def joint(
+        self, variables: Any, evidence: Evidence = (), **options: Unpack[Options]
+    ) -> dict[tuple[Any, ...], float]:
+        """Give the probability of each tuple of states of a few of a network's `variables`."""
+        import numpy as np
+
+        from ._circuit import Circuit
+
+        chosen, model = self._asking(variables, evidence)
+        if len({it.name for it in chosen}) < len(chosen) or not chosen:
+            raise UsageError("a joint is of one or more different variables")
+        sizes = [len(it.states) for it in chosen]
+        if math.prod(sizes) > MOST_JOINT_STATES:
+            raise LimitError(f"a joint may have at most {MOST_JOINT_STATES} entries", "size")
+        circuit = Circuit(model.compile_queries(options))
+        # Each variable gets an axis of the batch to itself.
+        axes = np.ix_(*(np.array(it.labels) for it in chosen))
+        grid = {it.name: axis for it, axis in zip(chosen, axes, strict=True)}
+        logarithms = circuit.wmc(evidence=grid, log=True, **options).ravel()
+        if logarithms.max() == -math.inf:
+            raise ImpossibleError("the evidence is impossible: its probability is zero")
+        shares = np.exp(logarithms - logarithms.max())
+        tuples = itertools.product(*(it.states for it in chosen))
+        return dict(zip(tuples, (shares / shares.sum()).tolist(), strict=True))
 
     def top(self, count: int, **options: Unpack[Options]) -> list[World]:
         """Give the `count` most probable worlds in order, or all if they are fewer."""
         worlds = self._model.top(at_least(0, "count", count), options)
-        return [World(self._keyed(values), number(weight)) for values, weight in worlds]
+        return [self._world(*it) for it in worlds]
 
-    def map(self, queries: Name | Iterable[Name] = (), **options: Unpack[Options]) -> World:
-        """Give the most probable joint value of `queries`, or of a program's own."""
-        values, weight = self._model.map(all_spelled(queries), options)
-        return World(self._keyed(values), number(weight))
+    def map(
+        self,
+        queries: Name | Iterable[Name] = (),
+        evidence: Evidence = (),
+        **options: Unpack[Options],
+    ) -> World:
+        """Give the most probable joint value of `queries`, or of a program's own.
+
+        Any `evidence` is added to the model's.
+        """
+        return self._world(
+            *self._under(evidence, options)._model.map(all_spelled(queries), options)
+        )
+
+    def check(self, against: Any = None, **options: Unpack[Options]) -> Checked:
+        """Prove the circuit decomposable, deterministic, and equivalent to the CNF `against`.
+
+        That is a `Model`, a path or a list of clauses. A fault raises `InputError`, which names it.
+        """
+        from ._model import Model
+
+        if against is not None and not isinstance(against, Model):
+            against = Model(against, **options)
+        smooth = self._model.check(None if against is None else against._model, options)
+        return Checked(smooth, None if against is None else True)
 
     def save(
         self,
@@ -99,15 +199,36 @@ class Questions:
         format: str | None = None,
         *,
         smooth: bool = False,
+        complete: bool = False,
         **options: Unpack[Options],
     ) -> None:
         """Write the file at `path`, whole or not at all, in `format` or by its extension.
 
         A circuit can be "kc", "c2d", "d4", "dot" or "cnf", and a diagram "sdd" or "bdd". A model is
         written without being compiled: as "cnf", a program as "pl", and a network as "bif", "uai",
-        "net", "xmlbif" or "xdsl".
+        "net", "xmlbif" or "xdsl". A program is written ground: as far as its queries and evidence
+        need, or with `complete` all of it.
         """
-        self._model.save(os.fspath(path), format, smooth, options)
+        self._model.save(os.fspath(path), format, smooth, complete, options)
+
+    def _under(self, evidence: Evidence, options: Options) -> "Questions":
+        """Give the same under further `evidence`."""
+        raise NotImplementedError
+
+    def _asking(self, keys: Any, evidence: Evidence) -> tuple[list[Variable], _native.Model]:
+        """Give the variables with these `keys`, and a model that asks about them."""
+        if self.language != "network":
+            raise UsageError("only a network has variables with states; ask for `marginals`")
+        chosen = list(self._variables) if keys is None else self._variables.chosen(keys)
+        names = [variable.name for variable in chosen]
+        return chosen, self._model.asking(self._variables.pieces(evidence), names)
+
+    def _world(self, values: list[tuple[str, bool]], weight: Any) -> World:
+        assignment = self._keyed(values)
+        if self._variables:
+            assignment = _Assignment(assignment)
+            assignment.variables = self._variables
+        return World(assignment, number(weight))
 
     def _keys(self, names: Iterable[str]) -> list[Name]:
         is_cnf = self.language == "cnf"

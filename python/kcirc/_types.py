@@ -6,7 +6,7 @@ import operator
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import Any, Literal, TypedDict
@@ -41,6 +41,8 @@ class Options(TypedDict, total=False):
     """In seconds, for this call."""
     memory: int | None
     """In bytes. By default, three quarters of the machine's."""
+    progress: bool | Callable[[str], object] | None
+    """True shows a line on stderr after a second. A function gets each new state of the work."""
 
 
 def number(digits: int | tuple[float, int]) -> Count:
@@ -88,9 +90,9 @@ def at_least(least: int, what: str, value: int) -> int:
 
 
 def is_gap(value: object) -> bool:
-    """Tell whether `value` is None, NaN, or the missing value of pandas."""
+    """Tell whether `value` is None, NaN, masked, or the missing value of pandas."""
     is_nan = isinstance(value, numbers.Real) and math.isnan(value)
-    return value is None or is_nan or type(value).__name__ == "NAType"
+    return value is None or is_nan or type(value).__name__ in ("NAType", "MaskedConstant")
 
 
 def truth(name: object, value: object) -> bool | None:

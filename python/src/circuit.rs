@@ -20,11 +20,12 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type Graph<'py> = (Vec<String>, Array<'py, u8>, [Array<'py, i64>; 3]);
 
 /// The rows of a batch: their number, the variables that they weigh unless those are all, their
-/// weights, the names that they observe, and for each of those 1, 0 or else -1.
+/// weights, whether those are logarithms, the names that they observe, and for each of those 1, 0 or else -1.
 type Rows<'py> = (
     usize,
     Option<Vec<String>>,
     PyReadonlyArray1<'py, f64>,
+    bool,
     Vec<String>,
     PyReadonlyArray1<'py, i8>,
 );
@@ -36,13 +37,17 @@ impl Circuit {
     fn ask<T: Send>(
         &self,
         py: Python<'_>,
-        (rows, variables, weights, observed, evidence): Rows<'_>,
+        (rows, variables, weights, are_logarithms, observed, evidence): Rows<'_>,
         settings: Settings,
         question: impl Fn(&Batch, &Options) -> Result<T, Error> + Sync,
     ) -> PyResult<T> {
         let (weights, evidence) = (weights.as_slice()?, evidence.as_slice()?);
         let work = |options: &Options| {
-            let batch = Batch::new(&self.0, rows);
+            let batch = if are_logarithms {
+                internal::logarithmic_batch(&self.0, rows)?
+            } else {
+                Batch::new(&self.0, rows)
+            };
             let batch = match &variables {
                 Some(variables) => batch.weights_of(variables, weights)?,
                 None => batch.weights(weights)?,
@@ -192,10 +197,59 @@ impl Circuit {
         py: Python<'py>,
         rows: Rows<'_>,
         names: Vec<String>,
+        log: bool,
         settings: Settings,
     ) -> PyResult<Array<'py, f64>> {
-        let found = self.ask(py, rows, settings, |batch, options| batch.marginals(&names, options));
-        Ok(found?.1.into_pyarray(py))
+        let found = self.ask(py, rows, settings, |batch, options| {
+            if log {
+                return internal::log_marginals(batch, &names, options);
+            }
+            Ok(batch.marginals(&names, options)?.1)
+        })?;
+        Ok(found.into_pyarray(py))
+    }
+
+    /// The gradient of the sum of the marginals of `names`, whose coefficients have `logarithms`.
+    fn marginal_gradients<'py>(
+        &self,
+        py: Python<'py>,
+        rows: Rows<'_>,
+        names: Vec<String>,
+        logarithms: PyReadonlyArray1<'_, f64>,
+        settings: Settings,
+    ) -> PyResult<Array<'py, f64>> {
+        let logarithms = logarithms.as_slice()?;
+        let found = self.ask(py, rows, settings, |batch, options| {
+            internal::marginal_gradients(batch, &names, logarithms, options)
+        })?;
+        Ok(found.into_pyarray(py))
+    }
+
+    fn best_worlds<'py>(
+        &self,
+        py: Python<'py>,
+        rows: Rows<'_>,
+        names: Vec<String>,
+        settings: Settings,
+    ) -> PyResult<(Array<'py, bool>, Array<'py, f64>)> {
+        let (values, logarithms) = self.ask(py, rows, settings, |batch, options| {
+            internal::best_worlds(batch, &names, options)
+        })?;
+        Ok((values.into_pyarray(py), logarithms.into_pyarray(py)))
+    }
+
+    fn samples<'py>(
+        &self,
+        py: Python<'py>,
+        rows: Rows<'_>,
+        names: Vec<String>,
+        count: usize,
+        settings: Settings,
+    ) -> PyResult<Array<'py, bool>> {
+        let found = self.ask(py, rows, settings, |batch, options| {
+            internal::samples(batch, &names, count, options)
+        })?;
+        Ok(found.into_pyarray(py))
     }
 }
 

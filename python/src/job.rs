@@ -23,13 +23,16 @@ const PERIOD: Duration = Duration::from_millis(50);
 /// The worker's stack, which is as large as that of a main thread.
 const STACK: usize = 8 << 20;
 
-const KEYWORDS: [&str; 6] = ["backend", "conversion", "threads", "seed", "timeout", "memory"];
+const KEYWORDS: [&str; 7] =
+    ["backend", "conversion", "threads", "seed", "timeout", "memory", "progress"];
 
 /// The keyword arguments that every question takes.
 pub(crate) struct Settings {
     options: Options,
     /// Called as often as signals are checked. Its exception ends the work, as a handler's would.
     poll: Option<Py<PyAny>>,
+    /// The `kcirc._progress.Progress` that hears the state of the work.
+    progress: Option<Py<PyAny>>,
 }
 
 impl FromPyObject<'_, '_> for Settings {
@@ -43,7 +46,7 @@ impl FromPyObject<'_, '_> for Settings {
         );
         for (key, value) in keywords.iter() {
             options = match key.extract::<&str>()? {
-                "memory" | "_poll" => options,
+                "memory" | "progress" | "_poll" => options,
                 "backend" | "conversion" | "threads" | "seed" | "timeout" if value.is_none() => {
                     options
                 }
@@ -80,7 +83,14 @@ impl FromPyObject<'_, '_> for Settings {
                 }
             };
         }
-        Ok(Settings { options, poll: keywords.get_item("_poll")?.map(Bound::unbind) })
+        let mut progress = None;
+        if let Some(shown) = keywords.get_item("progress")?
+            && shown.is_truthy()?
+        {
+            let module = keywords.py().import("kcirc._progress")?;
+            progress = Some(module.call_method1("Progress", (shown,))?.unbind());
+        }
+        Ok(Settings { options, poll: keywords.get_item("_poll")?.map(Bound::unbind), progress })
     }
 }
 
@@ -140,13 +150,30 @@ impl Caller {
 struct Relay {
     caller: Caller,
     is_logged: bool,
+    /// The latest state of the work, until the caller takes it. Nothing waits for that.
+    state: Option<Mutex<Option<String>>>,
 }
 
 fn logger(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
     py.import("logging")?.call_method1("getLogger", ("kcirc",))
 }
 
+impl Relay {
+    /// Tells `progress`, if there is any, of the state that has come since the last call.
+    fn show(&self, py: Python<'_>, progress: Option<&Py<PyAny>>) -> PyResult<()> {
+        let Some((state, progress)) = self.state.as_ref().zip(progress) else { return Ok(()) };
+        let state = state.lock().unwrap_or_else(PoisonError::into_inner).take();
+        progress.call_method1(py, "update", (state,)).map(drop)
+    }
+}
+
 impl Observer for Relay {
+    fn progress(&self, state: fmt::Arguments<'_>) {
+        if let Some(latest) = &self.state {
+            *latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(state.to_string());
+        }
+    }
+
     fn note(&self, note: fmt::Arguments<'_>) {
         if let Some(note) = self.is_logged.then(|| note.to_string()) {
             _ = self.caller.ask(|py| logger(py)?.call_method1("debug", ("%s", note)).map(drop));
@@ -179,7 +206,7 @@ impl Drop for EndGuard {
 
 impl From<Options> for Settings {
     fn from(options: Options) -> Settings {
-        Settings { options, poll: None }
+        Settings { options, poll: None, progress: None }
     }
 }
 
@@ -220,8 +247,10 @@ impl Settings {
         let (sender, receiver) = mpsc::channel();
         let guard = EndGuard(Caller(sender));
         let receiver = Mutex::new(receiver);
-        let relay = Arc::new(Relay { caller: guard.0.clone(), is_logged });
-        let options = &self.options.observer(relay);
+        let progress = self.progress.as_ref();
+        let state = progress.map(|_| Mutex::default());
+        let relay = Arc::new(Relay { caller: guard.0.clone(), is_logged, state });
+        let options = &self.options.observer(relay.clone());
         let next = || receiver.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(PERIOD);
         thread::scope(|scope| {
             let work = move || {
@@ -240,10 +269,15 @@ impl Settings {
                 outcome = outcome
                     .and_then(|()| py.check_signals())
                     .and_then(|()| self.poll.iter().try_for_each(|it| it.call0(py).map(drop)))
+                    .and_then(|()| relay.show(py, progress))
                     .and_then(|()| callback.map_or(Ok(()), |callback| callback(py)))
                     .inspect_err(|_| options.cancel());
             }
             let result = worker.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
+            outcome = outcome.and_then(|()| relay.show(py, progress));
+            if let Some(progress) = progress {
+                outcome = outcome.and(progress.call_method0(py, "close").map(drop));
+            }
             outcome.and(result.map_err(exception))
         })
     }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use kcirc::internal::{self, Informed, Tally, Workers};
+use kcirc::internal::{self, Columns, Informed, Tally, Workers};
 use kcirc::{Error, Learner};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use crate::job::{Caller, Settings};
@@ -106,13 +107,27 @@ impl Workers for Remote<'_> {
 }
 
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
 pub(crate) struct Plan {
-    tolerance: f64,
+    tolerance: Option<f64>,
     iterations: usize,
     restarts: usize,
     prior: [f64; 2],
     skip_impossible: bool,
+}
+
+impl Plan {
+    fn learner(self) -> Learner {
+        let Plan { tolerance, iterations, restarts, prior: [head, none], skip_impossible } = self;
+        let learner = Learner::new()
+            .iterations(iterations)
+            .restarts(restarts)
+            .prior(head, none)
+            .skip_impossible(skip_impossible);
+        match tolerance {
+            Some(tolerance) => learner.tolerance(tolerance),
+            None => learner,
+        }
+    }
 }
 
 /// The parameters, the log-likelihood, the iterations, the program and the warnings.
@@ -127,13 +142,7 @@ pub(crate) fn learn(
     workers: Option<(Py<PyAny>, usize)>,
     settings: Settings,
 ) -> PyResult<Learned> {
-    let Plan { tolerance, iterations, restarts, prior: [head, none], skip_impossible } = plan;
-    let learner = Learner::new()
-        .tolerance(tolerance)
-        .iterations(iterations)
-        .restarts(restarts)
-        .prior(head, none)
-        .skip_impossible(skip_impossible);
+    let learner = plan.learner();
     let examples = Vec::from_iter(examples.into_iter().map(|it| it.0));
     let workers = workers.map(|(object, size)| (Arc::new(object), size));
     let learned = settings.run_with_caller(py, |options, caller| match workers.clone() {
@@ -146,11 +155,30 @@ pub(crate) fn learn(
         ),
         None => learner.learn(&model.0, &examples, options),
     })?;
-    Ok((
+    Ok(fields(&learned))
+}
+
+/// Learns the tables of a network from the columns of some `variables`, which stand end to end.
+#[pyfunction]
+pub(crate) fn learn_tables(
+    py: Python<'_>,
+    model: &Model,
+    variables: Vec<usize>,
+    cells: PyReadonlyArray1<'_, i32>,
+    plan: Plan,
+    settings: Settings,
+) -> PyResult<Learned> {
+    let columns = Columns { variables: &variables, cells: cells.as_slice()? };
+    let learn = |options: &_| internal::learn_tables(&plan.learner(), &model.0, columns, options);
+    Ok(fields(&settings.run(py, learn)?))
+}
+
+fn fields(learned: &kcirc::Learned) -> Learned {
+    (
         owned(learned.parameters()),
         learned.log_likelihood(),
         learned.iterations(),
         learned.program().to_owned(),
         learned.warnings().iter().map(ToString::to_string).collect(),
-    ))
+    )
 }

@@ -26,7 +26,7 @@ mod _native {
     #[pymodule_export]
     use crate::circuit::{Assignments, Circuit};
     #[pymodule_export]
-    use crate::learn::{Examples, Shard, learn};
+    use crate::learn::{Examples, Shard, learn, learn_tables};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]

@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use kcirc::internal::{self, Digits};
-use kcirc::{Format, Language, Reader, UaiOrder, Writer};
+use kcirc::internal::{self, Digits, Network, Table, Variable};
+use kcirc::{Cases, Error, Format, Language, Message, Reader, UaiOrder, Writer};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyInt};
 
 use crate::circuit::Circuit;
-use crate::errors::usage;
+use crate::errors::{exception, usage};
 use crate::job::{Settings, named};
 use crate::toolkit::Formula;
 
@@ -80,6 +81,8 @@ struct Extras {
     arguments: Vec<String>,
     uai_order: Option<String>,
     mission_time: Option<f64>,
+    /// The contents of the other files, if they are not to be read from disk.
+    archive: Option<Vec<(PathBuf, PyBackedBytes)>>,
 }
 
 impl Extras {
@@ -112,6 +115,10 @@ impl Extras {
         if let Some(hours) = self.mission_time {
             reader = reader.mission_time(hours);
         }
+        if let Some(files) = self.archive {
+            let files = files.into_iter().map(|(path, bytes)| (path, bytes.to_vec()));
+            reader = internal::archived(reader, files.collect());
+        }
         reader = self.queries.into_iter().fold(reader, Reader::query);
         Ok(self.arguments.into_iter().fold(reader, Reader::argument))
     }
@@ -119,6 +126,28 @@ impl Extras {
 
 /// The events of a cut set, and its probability.
 type CutSet = (Vec<String>, f64);
+
+/// The variables of a table, of which the last varies fastest, and its entries.
+type Entries = (Vec<usize>, Vec<f64>);
+
+/// A network's variables with their states, its tables, and whether it is Bayesian.
+type Tables = (Named<Vec<String>>, Vec<Entries>, bool);
+
+/// An outcome's head, its literal, its probability and its parameter.
+type Outcome = (Option<String>, (String, bool), f64, Option<usize>);
+
+/// A choice's clause, the name and the inputs of its network, and its outcomes.
+type Choice = (usize, Option<(String, Vec<String>)>, Vec<Outcome>);
+
+/// A program's circuit, its queries, its choices, and the start of each parameter.
+type Choices = (Circuit, Vec<String>, Vec<Choice>, Named<f64>);
+
+/// The probability and the standard error of each name, and the names that chains disagree on.
+type Estimates = (Named<(f64, f64)>, Vec<String>);
+
+/// The names, each case's count, their probabilities, their kept cells, and the warnings.
+type Answers<'py> =
+    (Vec<String>, Vec<Count>, Bound<'py, PyArray1<f64>>, Vec<Vec<String>>, Vec<String>);
 
 /// A subformula's CNF and its cubes.
 type Subformula = (Vec<u8>, Vec<Vec<i64>>);
@@ -151,6 +180,22 @@ impl Model {
     }
 
     #[staticmethod]
+    fn of_network(
+        py: Python<'_>,
+        network: Tables,
+        extras: Extras,
+        settings: Settings,
+    ) -> PyResult<Model> {
+        let (variables, tables, is_bayesian) = network;
+        let variables = variables.into_iter().map(|(name, states)| Variable { name, states });
+        let tables = tables.into_iter().map(|(scope, values)| Table { scope, values });
+        let network =
+            Network { variables: variables.collect(), tables: tables.collect(), is_bayesian };
+        let reader = extras.reader()?;
+        settings.run(py, |options| internal::of_network(network, &reader, options)).map(Model)
+    }
+
+    #[staticmethod]
     fn piece(
         py: Python<'_>,
         formula: &[u8],
@@ -175,6 +220,106 @@ impl Model {
 
     fn labels(&self) -> Vec<(usize, &str)> {
         self.0.names().collect()
+    }
+
+    fn companions(&self) -> Vec<std::ffi::OsString> {
+        internal::companions(&self.0).iter().map(Into::into).collect()
+    }
+
+    fn variables(&self) -> Vec<(&str, Vec<String>)> {
+        self.0.variables().map(|(name, states)| (name, states.to_vec())).collect()
+    }
+
+    /// The tables of a Bayesian network that is not compiled.
+    fn tables(&self) -> Option<Vec<Entries>> {
+        let network = internal::network(&self.0).filter(|network| network.is_bayesian)?;
+        Some(network.tables.iter().map(|it| (it.scope.clone(), it.values.clone())).collect())
+    }
+
+    fn asking(&self, evidence: Vec<String>, queries: Vec<String>) -> PyResult<Model> {
+        internal::asking(&self.0, &evidence, &queries).map(Model).map_err(exception)
+    }
+
+    fn compile_queries(&self, py: Python<'_>, settings: Settings) -> PyResult<Circuit> {
+        settings.run(py, |options| internal::compile_queries(&self.0, options)).map(Circuit)
+    }
+
+    fn compile_choices(&self, py: Python<'_>, settings: Settings) -> PyResult<Choices> {
+        let found = settings.run(py, |options| internal::compile_choices(&self.0, options))?;
+        let outcome = |it: internal::Outcome| (it.head, it.literal, it.probability, it.parameter);
+        let choice = |it: internal::Choice| {
+            let call = it.call.map(|call| (call.network, call.inputs));
+            (it.clause, call, it.outcomes.into_iter().map(outcome).collect())
+        };
+        Ok((
+            Circuit(found.circuit),
+            found.queries,
+            found.choices.into_iter().map(choice).collect(),
+            found.parameters.into_iter().map(|it| (it.head, it.fallback)).collect(),
+        ))
+    }
+
+    fn mcsat(
+        &self,
+        py: Python<'_>,
+        sweeps: Option<usize>,
+        settings: Settings,
+    ) -> PyResult<Estimates> {
+        let found = settings.run(py, |options| self.0.mcsat(sweeps, options))?;
+        let estimates = found.iter().map(|(name, probability, error)| (name, (probability, error)));
+        Ok((owned(estimates), found.disputed().map(str::to_owned).collect()))
+    }
+
+    fn maxwalksat(
+        &self,
+        py: Python<'_>,
+        sweeps: Option<usize>,
+        settings: Settings,
+    ) -> PyResult<(Named<bool>, Count)> {
+        Ok(world(&settings.run(py, |options| self.0.maxwalksat(sweeps, options))?))
+    }
+
+    fn divergence(&self, py: Python<'_>, other: &Model, settings: Settings) -> PyResult<f64> {
+        settings.run(py, |options| self.0.divergence(&other.0, options))
+    }
+
+    /// Whether a circuit that passes is smooth.
+    fn check(&self, py: Python<'_>, against: Option<&Model>, settings: Settings) -> PyResult<bool> {
+        let against = against.map(|model| &model.0);
+        Ok(settings.run(py, |options| self.0.check(against, options))?.is_smooth())
+    }
+
+    fn cases<'py>(
+        &self,
+        py: Python<'py>,
+        input: Input,
+        kept: Vec<String>,
+        with_marginals: bool,
+        settings: Settings,
+    ) -> PyResult<Answers<'py>> {
+        let answer = |options: &_| -> Result<_, Error> {
+            let cases = match &input {
+                Input::Contents(name, bytes) => Cases::read(name, &bytes[..], options)?,
+                Input::Path(path) => Cases::open(path, options)?,
+            };
+            let cases = kept.iter().fold(cases, Cases::keep_column);
+            let question = if with_marginals { Cases::marginals } else { Cases::counts };
+            let answers = question(&cases, &self.0, options)?;
+            let names = answers.names().to_vec();
+            let mut counts = Vec::new();
+            let mut probabilities = Vec::new();
+            for answer in answers {
+                let (count, mut row) = answer?;
+                row.resize(names.len(), f64::NAN);
+                counts.push(Count(count));
+                probabilities.extend(row);
+            }
+            let cells = if kept.is_empty() { Vec::new() } else { cases.kept_cells(options)? };
+            Ok((names, counts, probabilities, cells, cases.warnings()))
+        };
+        let (names, counts, probabilities, cells, warnings) = settings.run(py, answer)?;
+        let warnings = warnings.iter().map(Message::to_string).collect();
+        Ok((names, counts, probabilities.into_pyarray(py), cells, warnings))
     }
 
     fn compile(&self, py: Python<'_>, settings: Settings) -> PyResult<Circuit> {
@@ -267,6 +412,7 @@ impl Model {
         path: PathBuf,
         format: Option<&str>,
         smooth: bool,
+        complete: bool,
         settings: Settings,
     ) -> PyResult<()> {
         let format = match format {
@@ -275,7 +421,8 @@ impl Model {
                 usage(format!("the extension of {} names no format; give `format`", path.display()))
             })?,
         };
-        settings.run(py, |options| Writer::new(format).smooth(smooth).save(&self.0, path, options))
+        let writer = Writer::new(format).smooth(smooth).complete(complete);
+        settings.run(py, |options| writer.save(&self.0, path, options))
     }
 
     fn split(

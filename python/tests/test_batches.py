@@ -154,3 +154,32 @@ def test_any_layout_of_an_array_gives_the_same_answer_on_any_number_of_threads()
 def test_a_faulty_batch_is_refused(arguments, mention):
     with pytest.raises(kcirc.Error, match=mention):
         kcirc.compile([[1, 2], [-1, 3]]).wmc(**arguments)
+
+
+def test_log_weights_give_the_count_and_its_gradient_by_them():
+    for random, count, clauses in small_formulas(15):
+        circuit = kcirc.compile(clauses, variables=count)
+        table = random.random((20, count, 2)) * (random.random((20, count, 2)) > 0.1)
+        with np.errstate(divide="ignore"):
+            logarithms = np.log(table)
+        counts, slopes = circuit.gradient(table)
+        found = circuit.gradient(log_weights=logarithms)
+        assert found[0] == pytest.approx(counts) and found[1] == pytest.approx(slopes * table)
+        shifted = circuit.wmc(log_weights=logarithms - 5000, log=True)
+        assert np.exp(shifted + 5000 * count) == pytest.approx(counts)
+
+
+def test_each_row_gets_its_own_best_world_and_samples():
+    for random, count, clauses in small_formulas(15):
+        if not (worlds := models(count, clauses)):
+            continue
+        circuit = kcirc.compile(clauses, variables=count)
+        table = 0.05 + random.random((2, 3, count, 2))
+        best = circuit.mpe(table)
+        for row in np.ndindex(2, 3):
+            expected = max(worlds, key=lambda it, row=row, table=table: weight(it, table[row]))
+            assert tuple(best.values[row]) == expected
+            assert np.exp(best.log_weights[row]) == pytest.approx(weight(expected, table[row]))
+        samples = circuit.sample(3000, log_weights=np.log(table), seed=1)
+        assert samples.mean(-2) == pytest.approx(circuit.probabilities(table), abs=0.04)
+        assert set(map(tuple, samples.reshape(-1, count).tolist())) <= set(worlds)

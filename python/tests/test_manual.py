@@ -78,7 +78,7 @@ def test_the_readme_has_no_other_kind_of_block():
 
 @pytest.mark.parametrize(
     "page",
-    ["docs/python.md", "docs/loaded.md", "docs/toolkit.md", "docs/cluster.md", "docs/gates.md"],
+    [f"docs/{it}.md" for it in ("python", "loaded", "torch", "toolkit", "cluster", "gates")],
 )
 def test_the_manuals_python_prints_what_it_says(page, folder):
     check_python(page, sys.executable, folder)

@@ -1,21 +1,16 @@
 //! Turns the cells of a table of cases into evidence on a circuit.
 
-use kcirc_circuits::factors::Variable;
-use kcirc_circuits::spelling::did_you_mean;
 use kcirc_circuits::symbols::Atom;
 use kcirc_circuits::{Budget, Diagnostic, Lists, Lit, Truth, VarSet};
 use kcirc_formats::Source;
 use kcirc_formats::csv::{self, Field, Rows, unguarded};
-use rustc_hash::FxHashMap;
 
 use crate::content::groups::Grouped;
 use crate::content::{Content, Purpose};
 use crate::load::examples;
-use crate::vocabulary::{PROJECTED, Vocabulary, listed};
+use crate::load::states::States;
+use crate::vocabulary::{PROJECTED, Vocabulary};
 use crate::{Cases, Circuit, Error, Language, Model, Options};
-
-/// What stands for an unobserved variable of a network, unless it has a state of that name.
-const UNOBSERVED: &[&str] = &["", "?", "*", "NA"];
 
 /// The option that sets a column aside.
 const KEEP_OPTION: &str = "--keep-column";
@@ -24,7 +19,7 @@ enum Column<'a> {
     /// Its cells are true or false.
     Boolean(Truth),
     /// Its cells name states.
-    States(&'a Variable, FxHashMap<&'a str, Truth>),
+    States(States<'a>, &'a [Atom]),
 }
 
 /// The header of `cases` without the columns that are kept, and the rows after it.
@@ -105,7 +100,7 @@ pub(super) fn read(
 fn observed(columns: &[Column]) -> VarSet {
     let truths = columns.iter().filter_map(|column| match column {
         Column::Boolean(truth) => Some(truth),
-        Column::States(_, states) => states.values().next(),
+        Column::States(_, atoms) => atoms.first().map(|atom| &atom.truth),
     });
     truths.filter_map(|truth| truth.lit()).map(Lit::var).collect()
 }
@@ -143,10 +138,7 @@ fn columns<'a>(
     let index = vocabulary.index();
     let is_known = |truth: &Truth| truth.lit().zip(circuit).is_none_or(|(lit, it)| it.knows(lit));
     let named = |name: &str| match index.variable(name) {
-        Some((_, variable, atoms)) => {
-            let states = variable.states.iter().map(String::as_str);
-            Some(Column::States(variable, states.zip(atoms.iter().map(|it| it.truth)).collect()))
-        }
+        Some((_, variable, atoms)) => Some(Column::States(States::new(variable), atoms)),
         None => index.get(name).filter(is_known).map(Column::Boolean),
     };
     let column = |heading: &Field| {
@@ -184,29 +176,11 @@ fn evidence(columns: &[Column], mut rows: Rows, options: &Options) -> Result<Lis
 
 impl Column<'_> {
     fn observed(&self, cell: &Field, rows: &Rows) -> Result<Option<Truth>, Diagnostic> {
-        let (variable, states) = match self {
+        Ok(match self {
             &Column::Boolean(truth) => {
-                return Ok(rows.truth(cell)?.map(|holds| if holds { truth } else { !truth }));
+                rows.truth(cell)?.map(|holds| if holds { truth } else { !truth })
             }
-            Column::States(variable, states) => (variable, states),
-        };
-        let text = &*cell.text;
-        let exact = states.get(text).or_else(|| states.get(unguarded(text))).copied();
-        if exact.is_some() || UNOBSERVED.contains(&text) {
-            return Ok(exact);
-        }
-        // Spreadsheets turn `True` into `TRUE`, and pandas `1` into `1.0`.
-        let number = text.parse::<f64>().ok();
-        let mut alike = states.iter().filter(|(state, _)| {
-            state.eq_ignore_ascii_case(text) || number.is_some_and(|it| state.parse() == Ok(it))
-        });
-        if let (Some((_, &truth)), None) = (alike.next(), alike.next()) {
-            return Ok(Some(truth));
-        }
-        let Variable { name, states } = variable;
-        let suggestion = did_you_mean(text, states);
-        let message =
-            format!("this is no state of `{name}`, which has {}{suggestion}", listed(states));
-        Err(rows.error(cell.offset, message))
+            Column::States(states, atoms) => states.observed(cell, rows)?.map(|at| atoms[at].truth),
+        })
     }
 }

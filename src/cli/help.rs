@@ -51,7 +51,11 @@ const USAGES: &[Usage] = &[
     Usage { name: "enumerate", unused: &[CASES, METHOD], example: "formula.cnf -n 10" },
     Usage {
         name: "learn",
-        unused: &[CASES, METHOD, COMPANIONS, &["combine"]],
+        unused: &[
+            CASES,
+            METHOD,
+            &["weights", "vars", "vtree", "likelihood", "mission-time", "combine"],
+        ],
         example: "coins.pl coins.csv -o learned.pl",
     },
     Usage {

@@ -19,6 +19,7 @@ use rustc_hash::FxHashSet;
 use super::groups::{self, Grouped, Queries};
 use super::{Formula, Logic, Purpose};
 use crate::compiled::Compiled;
+use crate::load::Archive;
 use crate::vocabulary::Vocabulary;
 use crate::{Circuit, Count, Error, Format, Marginals, Options, Writer};
 
@@ -340,16 +341,21 @@ pub(crate) struct Outside<'a> {
     options: &'a Options,
     /// The files that it has read.
     pub(crate) opened: Vec<PathBuf>,
+    /// If there is one, it stands in for the file system.
+    pub(crate) archive: Option<&'a Archive>,
 }
 
 impl Outside<'_> {
     pub(crate) fn new(options: &Options) -> Outside<'_> {
-        Outside { options, opened: Vec::new() }
+        Outside { options, opened: Vec::new(), archive: None }
     }
 }
 
 impl Host for Outside<'_> {
     fn read(&mut self, path: &Path) -> io::Result<String> {
+        if let Some(archive) = self.archive {
+            return archive.open(path, &self.options.budget).map(Source::into_text);
+        }
         let source = Source::read(&path.to_string_lossy(), File::open(path)?, &self.options.budget);
         self.opened.push(path.to_owned());
         source.map(Source::into_text).map_err(io::Error::other)

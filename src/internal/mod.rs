@@ -1,20 +1,34 @@
 //! What the `kcirc` executable and the Python package need beyond the API. Both are released with
 //! this crate. Nothing here is for other callers, and any release may change it.
 
+mod choices;
+mod networks;
 mod pieces;
 
+pub use crate::batch::logarithmic_batch;
+pub use crate::batch::marginals::{log_marginals, marginal_gradients};
+pub use crate::batch::worlds::{best_worlds, samples};
 #[cfg(feature = "cli")]
 pub use crate::cli::{Allocator, command, fresh_seed, machine_options};
 pub use crate::glossary::Glossary;
+pub use crate::learn::tables::{Columns, learn_tables};
 pub use crate::learn::workers::{Informed, Shard, Tally, Workers, learn_on};
+pub use choices::{Choice, Choices, Outcome, compile_choices};
+pub use kcirc_circuits::factors::Variable;
+pub use kcirc_circuits::network::{Network, Table};
 pub use kcirc_circuits::spelling::did_you_mean;
+pub use networks::{asking, compile_queries, network, of_network};
 pub use pieces::{Split, Subformula, piece, split};
+
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use kcirc_circuits::{Rational, Wide};
 use kcirc_compilers::strategy::scheduler::Trace;
 
 use crate::count::Form;
-use crate::{Circuit, Count, Options};
+use crate::load::Archive;
+use crate::{Circuit, Count, Model, Options, Reader};
 
 /// `options` under which the `routes` with these names run alone, and all report to `trace`.
 pub fn steered(options: Options, routes: &[impl AsRef<str>], trace: &Trace) -> Options {
@@ -40,6 +54,16 @@ pub fn rejections(samples: &crate::Samples) -> Option<&str> {
 /// The steps that all work under `options` has taken, and the most bytes that it has asked for.
 pub fn usage(options: &Options) -> (u64, usize) {
     (options.budget.spent(), options.budget.peak_bytes())
+}
+
+/// The files besides its own that were read for `model`.
+pub fn companions(model: &Model) -> &[PathBuf] {
+    &model.companions
+}
+
+/// `reader`, which then finds a model's companions among these `files` and nowhere else.
+pub fn archived(reader: Reader, files: Vec<(PathBuf, Vec<u8>)>) -> Reader {
+    Reader { archive: Some(Arc::new(Archive(files.into_iter().collect()))), ..reader }
 }
 
 /// Whether the variables of `manager` go by number, as a CNF's do.

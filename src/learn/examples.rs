@@ -15,12 +15,13 @@ use crate::load::examples::{read_table, title};
 use crate::{Error, Options};
 
 /// A file of examples, recognised by its content: groups of `evidence` facts between lines of
-/// dashes, or a CSV table with a column for each atom and a row for each example.
+/// dashes, or a CSV table with a column for each atom and a row for each example. For a network
+/// it is a table with a column for each variable.
 #[derive(Clone)]
 pub struct Examples {
-    source: Arc<Source>,
+    pub(super) source: Arc<Source>,
     /// The headings of the columns that play no part.
-    skipped: Vec<String>,
+    pub(super) skipped: Vec<String>,
 }
 
 impl Examples {

@@ -1,7 +1,8 @@
 //! Learning a program's probabilities from examples: grounds the program for the atoms that they
-//! observe, has it fitted, and words the result.
+//! observe, has it fitted, and words the result. `tables` does the same for a network.
 
 mod examples;
+pub(crate) mod tables;
 pub(crate) mod workers;
 
 use kcirc_circuits::{Budget, Circuit as Nodes, Diagnostic, Rules, Var, VarSet};
@@ -18,7 +19,11 @@ use crate::{Error, Message, Model, Options};
 pub use examples::Examples;
 use examples::Observed;
 
-/// Learns the probabilities that a program writes as `t(_)`, `t(0.4)` or `t(_, X)`.
+/// The default tolerance for a program.
+const TOLERANCE: f64 = 1e-10;
+
+/// Learns the probabilities that a program writes as `t(_)`, `t(0.4)` or `t(_, X)`, or the tables
+/// of a Bayesian network.
 ///
 /// ```
 /// use kcirc::{Examples, Learner, Model, Options};
@@ -32,7 +37,7 @@ use examples::Observed;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Learner {
-    tolerance: f64,
+    tolerance: Option<f64>,
     iterations: usize,
     restarts: usize,
     prior: [f64; 2],
@@ -42,7 +47,7 @@ pub struct Learner {
 impl Default for Learner {
     fn default() -> Learner {
         Learner {
-            tolerance: 1e-10,
+            tolerance: None,
             iterations: 10_000,
             restarts: 0,
             prior: [1.0; 2],
@@ -62,7 +67,8 @@ pub struct Learned {
 }
 
 impl Learned {
-    /// Each learnable head with its probability, in the model's order.
+    /// Each learnable head with its probability, in the model's order. For a network, each entry of
+    /// its tables, under a name such as `Lawn=wet | Rain=yes`.
     pub fn parameters(&self) -> impl ExactSizeIterator<Item = (&str, f64)> {
         self.parameters.iter().map(|(head, probability)| (head.as_str(), *probability))
     }
@@ -77,7 +83,8 @@ impl Learned {
         self.iterations
     }
 
-    /// The program with its probabilities filled in. It runs as it is.
+    /// The program with its probabilities filled in. It runs as it is. For a network, its text in
+    /// BIF, or in XMLBIF if a name has a quote.
     pub fn program(&self) -> &str {
         &self.program
     }
@@ -94,9 +101,10 @@ impl Learner {
         Learner::default()
     }
 
-    /// Stops once a step gains less than this in log-likelihood. The default is `1e-10`.
+    /// Stops once a step gains less than this in log-likelihood. The default is `1e-10`, and for
+    /// a network `1e-6`.
     pub fn tolerance(self, tolerance: f64) -> Learner {
-        Learner { tolerance, ..self }
+        Learner { tolerance: Some(tolerance), ..self }
     }
 
     /// Stops after this many steps. The default is 10,000, and zero scores the start values.
@@ -122,13 +130,16 @@ impl Learner {
         Learner { skips_impossible: skip, ..self }
     }
 
-    /// Fits the parameters of `model` to `examples`. The model's own evidence is part of each.
+    /// Fits the parameters of `model` to `examples`. A program's own evidence is part of each.
     pub fn learn(
         &self,
         model: &Model,
         examples: &[Examples],
         options: &Options,
     ) -> Result<Learned, Error> {
+        if let Some(network) = model.content.network() {
+            return tables::learn(self, network, examples, options);
+        }
         self.learn_from(model, examples, options, |whole, slot_count, examples| {
             let settings = &options.settings();
             let compiler = &compiler(options);
@@ -144,13 +155,15 @@ impl Learner {
         options: &Options,
         compile: impl FnOnce(&Piece, usize, &DataSet) -> Result<OrImpossible<D>, Error>,
     ) -> Result<Learned, Error> {
-        if !self.prior.iter().all(|count| (1.0..1e100).contains(count)) {
-            return Err(Error::Usage("the numbers of a prior must be at least 1".to_owned()));
-        }
-        if !(0.0..).contains(&self.tolerance) {
-            return Err(Error::Usage("the tolerance must not be negative".to_owned()));
-        }
-        let mut clauses = model.clauses("parameters to learn")?.clone();
+        self.validate()?;
+        let mut clauses = match model.content.program() {
+            Some(program) => program.clauses.clone(),
+            None => {
+                let message = "only a ProbLog program has parameters to learn, or a Bayesian \
+                               network that is not compiled";
+                return Err(Error::input(message));
+            }
+        };
         options.reporter.progress(format_args!("reading the examples"));
         let (mut observed, requested) = Observed::read(examples, &mut clauses, &options.budget)?;
         let how = problog::Options {
@@ -184,10 +197,14 @@ impl Learner {
         let compiled = compile(&whole, slots.count(), &data)?.map_err(refusal)?;
         drop(data);
 
-        let Learner { tolerance, iterations, restarts, prior, .. } = *self;
-        let em = Em { tolerance, iterations, restarts, prior };
         let starts: Vec<Option<f64>> = parameters.iter().map(|parameter| parameter.start).collect();
-        let fit = em.fit(&slots, &starts, &compiled, &options.settings(), &options.budget);
+        let fit = self.em(TOLERANCE).fit(
+            &slots,
+            &starts,
+            &compiled,
+            &options.settings(),
+            &options.budget,
+        );
         let fit = fit.map_err(Into::into)?.map_err(|impossible| match impossible {
             Impossible::Always(example) => refusal(example),
             Impossible::AtStart(example) => {
@@ -195,6 +212,22 @@ impl Learner {
             }
         })?;
         self.report(&ground, parameters, &fit, warnings)
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        if !self.prior.iter().all(|count| (1.0..1e100).contains(count)) {
+            return Err(Error::Usage("the numbers of a prior must be at least 1".to_owned()));
+        }
+        if self.tolerance.is_some_and(|it| !(0.0..).contains(&it)) {
+            return Err(Error::Usage("the tolerance must not be negative".to_owned()));
+        }
+        Ok(())
+    }
+
+    /// How to run EM, with `usual` for the tolerance unless one was given.
+    fn em(&self, usual: f64) -> Em {
+        let Learner { tolerance, iterations, restarts, prior, .. } = *self;
+        Em { tolerance: tolerance.unwrap_or(usual), iterations, restarts, prior }
     }
 
     /// The result of `fit`, with its own `warnings` after those so far.
@@ -216,10 +249,8 @@ impl Learner {
         }
         if self.iterations > 0 && parameters.is_empty() {
             warnings.push(Diagnostic::new("nothing to learn: no probability is written `t(_)`"));
-        } else if self.iterations > 0 && !fit.has_converged {
-            let message =
-                format!("the likelihood was still rising after {} iterations", fit.iterations);
-            warnings.push(Diagnostic::new(message));
+        } else if self.iterations > 0 {
+            warnings.extend(still_rising(fit));
         }
         let mut text = Vec::new();
         ground.write_model(&values, &mut text)?;
@@ -231,6 +262,12 @@ impl Learner {
             warnings: warnings.into_iter().map(Message).collect(),
         })
     }
+}
+
+/// A warning, if `fit` stopped at the limit on steps.
+fn still_rising(fit: &Fit) -> Option<Diagnostic> {
+    let message = format!("the likelihood was still rising after {} iterations", fit.iterations);
+    (!fit.has_converged).then(|| Diagnostic::new(message))
 }
 
 /// Removes the impossible examples, and gives a warning if there were any. Some must remain.

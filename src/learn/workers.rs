@@ -93,6 +93,10 @@ pub fn learn_on(
     examples: &[Examples],
     options: &Options,
 ) -> Result<Learned, Error> {
+    if model.content.network().is_some() {
+        let message = "the tables of a network are learned in one process, and not on a cluster";
+        return Err(Error::Usage(message.to_owned()));
+    }
     learner.learn_from(model, examples, options, |whole, slot_count, examples| {
         let shards = learn::Shard::pack(whole, slot_count, examples, workers.size());
         let replies: Result<Vec<_>, usize> = workers.start(shards)?.into_iter().collect();

@@ -14,7 +14,8 @@ use crate::vocabulary::Vocabulary;
 
 pub(super) fn load(source: &Source, loading: &mut Loading) -> Result<Stored, Error> {
     let budget = &loading.options.budget;
-    let path = loading.reader.vtree.clone().or_else(|| vtree_beside(Path::new(source.name())));
+    let path =
+        loading.reader.vtree.clone().or_else(|| vtree_beside(Path::new(source.name()), loading));
     let vtree = path.map(|path| loading.open(&path)).transpose()?;
     let diagram = match (Kind::of(source), &vtree) {
         (Kind::Bdd, _) => Diagram::Bdd(bdd::read(source, vtree.as_ref(), budget)?),
@@ -45,11 +46,11 @@ pub(super) fn load(source: &Source, loading: &mut Loading) -> Result<Stored, Err
 }
 
 /// `a.vtree` for `a.sdd` or `a.sdd.gz`, if it exists, compressed in the same way or not at all.
-fn vtree_beside(path: &Path) -> Option<PathBuf> {
+fn vtree_beside(path: &Path, loading: &Loading) -> Option<PathBuf> {
     let inner = path.with_extension("").with_extension("vtree");
     let packed = path.extension().map(|method| inner.with_added_extension(method));
     let has_inner =
         path.with_extension("").extension().is_some_and(|kind| kind == "sdd" || kind == "bdd");
     let nested = packed.into_iter().chain([inner]).filter(|_| has_inner);
-    [path.with_extension("vtree")].into_iter().chain(nested).find(|path| path.is_file())
+    [path.with_extension("vtree")].into_iter().chain(nested).find(|path| loading.is_file(path))
 }

@@ -1,5 +1,6 @@
 //! From a file to a model. Each kind of file has a module, and a new one joins [`load`].
 
+mod archive;
 mod cnf;
 mod diagram;
 mod evidence;
@@ -10,11 +11,13 @@ mod likelihood;
 mod network;
 mod nnf;
 pub(crate) mod program;
+pub(crate) mod states;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kcirc_circuits::diagram::Vtree;
+use kcirc_circuits::network::Network;
 use kcirc_circuits::{Diagnostic, Var, VarSet};
 use kcirc_formats::diagram::vtree;
 use kcirc_formats::{Annotations, Kind, Source, dimacs};
@@ -24,12 +27,29 @@ use crate::content::Content;
 use crate::vocabulary::Vocabulary;
 use crate::{Circuit, Error, Limit, Message, Model, Options, Reader};
 
+pub(crate) use archive::Archive;
 pub(crate) use cnf::Conventions;
 #[cfg(feature = "cli")]
 pub(crate) use cnf::Projection;
 
 /// The model in `source`, with all that `reader` adds to it.
 pub(crate) fn load(source: Source, reader: &Reader, options: &Options) -> Result<Model, Error> {
+    model(reader, options, |loading| content(source, loading))
+}
+
+/// The same for a `network` that comes from no file.
+pub(crate) fn given(network: Network, reader: &Reader, options: &Options) -> Result<Model, Error> {
+    model(reader, options, |loading| {
+        let parsed = kcirc_formats::network::checked(network, &options.budget)?;
+        Ok(Content::Network(network::complete(parsed, loading)?.into()))
+    })
+}
+
+fn model(
+    reader: &Reader,
+    options: &Options,
+    content: impl FnOnce(&mut Loading) -> Result<Content, Error>,
+) -> Result<Model, Error> {
     if reader.vars.is_some_and(|count| count > Var::LIMIT) {
         let message = format!("a circuit may have at most {} variables", Var::LIMIT);
         return Err(Error::Limit(Limit::Size(message)));
@@ -37,7 +57,7 @@ pub(crate) fn load(source: Source, reader: &Reader, options: &Options) -> Result
     let mut loading =
         Loading { reader, options, weights: None, warnings: Vec::new(), opened: Vec::new() };
     loading.weights = reader.weights.as_deref().map(|path| loading.open(path)).transpose()?;
-    let content = content(source, &mut loading)?;
+    let content = content(&mut loading)?;
     Ok(Model {
         content,
         warnings: loading.warnings.into_iter().map(Message).collect(),
@@ -95,7 +115,15 @@ struct Loading<'a> {
 impl Loading<'_> {
     fn open(&mut self, path: &Path) -> Result<Source, Error> {
         self.opened.push(path.to_owned());
-        Ok(Source::open(path, &self.options.budget)?)
+        let budget = &self.options.budget;
+        match &self.reader.archive {
+            Some(archive) => Ok(archive.open(path, budget)?),
+            None => Ok(Source::open(path, budget)?),
+        }
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        self.reader.archive.as_ref().map_or_else(|| path.is_file(), |it| it.0.contains_key(path))
     }
 
     /// The file of the vtree that the reader names, if any.

@@ -59,6 +59,7 @@ fn consult(
         source.diagnostic(0, format!("this looks like {format}, which kcirc does not read"))
     });
     let mut outside = Outside::new(loading.options);
+    outside.archive = loading.reader.archive.as_deref();
     let outcome = clauses.consult(&name, source.into_text(), &mut outside, &loading.options.budget);
     loading.opened.extend(outside.opened);
     match (outcome, refusal) {

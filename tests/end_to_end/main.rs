@@ -17,6 +17,7 @@ mod gates;
 mod growth;
 mod kc;
 mod learning;
+mod learning_tables;
 mod limits;
 mod manual;
 mod mistakes;

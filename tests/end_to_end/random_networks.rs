@@ -13,10 +13,10 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use crate::support::written;
 
 /// Variables and states go by their numbers. The last variable of a scope varies fastest.
-struct Network {
-    sizes: Vec<usize>,
-    tables: Vec<(Vec<usize>, Vec<f64>)>,
-    is_bayesian: bool,
+pub(crate) struct Network {
+    pub(crate) sizes: Vec<usize>,
+    pub(crate) tables: Vec<(Vec<usize>, Vec<f64>)>,
+    pub(crate) is_bayesian: bool,
 }
 
 /// A variable, a state, and whether the variable is in it.
@@ -24,7 +24,7 @@ type Observation = (usize, usize, bool);
 
 impl Network {
     /// Its entries come from a few values, so that many are zero, one or equal.
-    fn random(random: &mut Random) -> Network {
+    pub(crate) fn random(random: &mut Random) -> Network {
         let count = random.random_range(1..=6);
         let sizes: Vec<usize> =
             (0..count).map(|_| *[1, 2, 2, 2, 3, 4].choose(random).unwrap()).collect();
@@ -61,7 +61,7 @@ impl Network {
     }
 
     /// With whole tables, in which the child varies slowest.
-    fn bif(&self) -> String {
+    pub(crate) fn bif(&self) -> String {
         let mut text = "network random {}\n".to_owned();
         for (at, &size) in self.sizes.iter().enumerate() {
             let states = format!("{:?}", Vec::from_iter(0..size)).replace(['[', ']'], "");
@@ -87,7 +87,7 @@ impl Network {
     }
 
     /// Each world that agrees with `evidence` and weighs more than zero, the heaviest first.
-    fn worlds(&self, evidence: &[Observation]) -> Vec<(Vec<usize>, f64)> {
+    pub(crate) fn worlds(&self, evidence: &[Observation]) -> Vec<(Vec<usize>, f64)> {
         let mut worlds = vec![Vec::new()];
         for &size in &self.sizes {
             let longer = |world: &Vec<usize>| {

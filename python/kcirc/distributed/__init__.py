@@ -4,7 +4,6 @@ Every task is a pure function of what the scheduler holds, so Dask can run it ag
 dies. Workers need this version of kcirc, and none of the client's files.
 """
 
-from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from types import TracebackType
 from typing import Self, Unpack, cast
@@ -16,7 +15,7 @@ except ModuleNotFoundError as error:
     message = "kcirc.distributed needs Dask: pip install 'kcirc[dask]'"
     raise ModuleNotFoundError(message) from error
 
-from .._learning import Examples, Learned, learn_on
+from .._learning import Examples, Learned, LearningOptions, learn_on, planned
 from .._model import Model
 from .._types import Count, Name, Options, Path, at_least
 from ..errors import LimitError, UsageError
@@ -113,23 +112,10 @@ class Cluster:
         examples: Examples,
         *,
         shards: int | None = None,
-        tolerance: float = 1e-10,
-        iterations: int = 10_000,
-        restarts: int = 0,
-        prior: float | tuple[float, float] = 1,
-        skip_columns: str | Iterable[str] = (),
-        skip_impossible: bool = False,
-        **options: Unpack[Options],
+        **keywords: Unpack[LearningOptions],
     ) -> Learned:
         """Give `kcirc.learn`, with the examples in `shards`: by default one for each thread."""
-        plan = {
-            "tolerance": tolerance,
-            "iterations": iterations,
-            "restarts": restarts,
-            "prior": prior,
-            "skip_columns": skip_columns,
-            "skip_impossible": skip_impossible,
-        }
+        plan, options = planned(keywords)
         with Dispatch(self.client, options) as dispatch:
             workers = (Workers(dispatch), _positive("shards", shards) or self._threads())
             return learn_on(workers, model, examples, plan, dispatch.here())

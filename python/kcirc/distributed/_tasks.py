@@ -61,7 +61,9 @@ class Dispatch:
 
     def submit(self, task: Callable[..., Any], *arguments: object, priority: int = 0) -> Future:
         """Have a worker call `task` with the `arguments` and then the options."""
-        future = self._client.submit(task, *arguments, self.here(), pure=False, priority=priority)
+        # A worker has no way to show progress here.
+        options: Options = {**self.here(), "progress": None}
+        future = self._client.submit(task, *arguments, options, pure=False, priority=priority)
         self._futures[id(future)] = future
         return future
 

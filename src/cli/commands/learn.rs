@@ -1,6 +1,6 @@
 //! `kcirc learn` and `kcirc kl`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde::Serialize;
@@ -9,16 +9,16 @@ use crate::cli::arguments::Files;
 use crate::cli::outputs;
 use crate::cli::report::significant;
 use crate::cli::session::{Session, is_standard_stream};
-use crate::{Error, Examples, Learner};
+use crate::{Error, Examples, Format, Learner, Model, Writer};
 
 #[derive(Args)]
 pub(crate) struct Learn {
-    /// A program in which t(_), t(0.4) or t(_,X) stands for a probability
+    /// A program in which t(_), t(0.4) or t(_,X) stands for a probability, or a Bayesian network
     model: PathBuf,
-    /// Groups of `evidence` facts between lines of dashes, or CSV with a column for each atom
+    /// Groups of `evidence` facts between lines of dashes, or CSV with a column for each atom or variable
     #[arg(required = true)]
     examples: Vec<PathBuf>,
-    /// Stop once a step gains less than this in log-likelihood [default: 1e-10]
+    /// Stop once a step gains less than this in log-likelihood [default: 1e-10; for a network, 1e-6]
     #[arg(long, value_name = "GAIN")]
     tolerance: Option<f64>,
     /// Stop after this many steps; 0 scores the start values [default: 10000]
@@ -44,6 +44,16 @@ fn prior(text: &str) -> Result<(f64, f64), &'static str> {
         text.trim().parse().map_err(|_| "expected a number or two, such as 2 or 1.5,10")
     };
     Ok((number(head)?, number(none)?))
+}
+
+/// The writer of a learned network, if the extension of `path` names a format.
+fn network_writer(path: &Path) -> Result<Option<Writer>, Error> {
+    use Format::{Bif, Net, Uai, Xdsl, Xmlbif};
+    match Format::of_path(path) {
+        Some(format @ (Bif | Net | Uai | Xdsl | Xmlbif)) => Ok(Some(Writer::new(format))),
+        Some(format) => Err(Writer::new(format).unfit("a learned network")),
+        None => Ok(None),
+    }
 }
 
 #[derive(Serialize)]
@@ -78,6 +88,9 @@ impl Learn {
         }
         session.will_read(&self.examples)?;
         session.for_each(&Files { paths: vec![self.model] }, |model, session| {
+            let is_network = model.content.network().is_some();
+            let writer =
+                output.as_deref().filter(|_| is_network).map(network_writer).transpose()?;
             let mut examples = Vec::new();
             for path in &self.examples {
                 let file = Examples::new(session.open(path)?);
@@ -86,7 +99,13 @@ impl Learn {
             let learned = learner.learn(model, &examples, &session.options)?;
             session.warn(learned.warnings());
             if let Some(output) = &output {
-                outputs::save(output, learned.program().as_bytes())?;
+                match writer.flatten() {
+                    Some(writer) => {
+                        let network = Model::parse(learned.program(), &session.options)?;
+                        writer.save(&network, output, &session.options)?;
+                    }
+                    None => outputs::save(output, learned.program().as_bytes())?,
+                }
             }
             let parameter = |(clause, probability)| Parameter { clause, probability };
             let fields = Fields {
@@ -99,8 +118,15 @@ impl Learn {
                 if output.is_none() {
                     out.write_all(fields.model.as_bytes())?;
                 }
-                writeln!(out, "% Log-likelihood: {}", significant(fields.log_likelihood, 12))?;
-                writeln!(out, "% Iterations: {}", fields.iterations)
+                // The figures are comments in the language of the model before them.
+                let (open, close) = match is_network {
+                    false => ("%", ""),
+                    true if fields.model.starts_with('<') => ("<!--", " -->"),
+                    true => ("//", ""),
+                };
+                let log_likelihood = significant(fields.log_likelihood, 12);
+                writeln!(out, "{open} Log-likelihood: {log_likelihood}{close}")?;
+                writeln!(out, "{open} Iterations: {}{close}", fields.iterations)
             })
         })
     }

@@ -42,7 +42,7 @@ pub(crate) enum Command {
     Sample(sample::Sample),
     /// Every model, streamed
     Enumerate(sample::Enumerate),
-    /// Learn a program's probabilities from examples
+    /// Learn a program's probabilities or a network's tables from examples
     Learn(learn::Learn),
     /// The Kullback-Leibler divergence between two programs that differ only in probabilities
     Kl(learn::Kl),

@@ -24,20 +24,53 @@ use crate::vocabulary::Vocabulary;
 use crate::{Circuit, Count, Error, Format, Options, World, Writer};
 
 /// A network with its evidence.
+#[derive(Clone)]
 pub(crate) struct Network {
-    pub(crate) network: kcirc_circuits::network::Network,
+    pub(crate) network: Arc<kcirc_circuits::network::Network>,
     /// Each state stands for a variable of its own, in order.
-    pub(crate) vocabulary: Vocabulary,
+    pub(crate) vocabulary: Arc<Vocabulary>,
     /// By variable and state, whether the evidence allows it.
     pub(crate) allowed: Vec<Vec<bool>>,
     /// The soft evidence, as tables over single variables.
     pub(crate) likelihoods: Vec<Table>,
     /// The variables whose marginals are asked for. With none, all are.
     pub(crate) queries: Vec<usize>,
-    pub(crate) vtree: Option<Source>,
+    pub(crate) vtree: Option<Arc<Source>>,
 }
 
 impl Network {
+    /// Rules out the states that `evidence` denies.
+    pub(crate) fn observe(&mut self, evidence: &[String]) -> Result<(), Error> {
+        // By variable, the index of the Boolean variable of its first state.
+        let mut firsts = vec![0];
+        for states in &self.allowed {
+            firsts.push(firsts[firsts.len() - 1] + states.len());
+        }
+        let truths = self.vocabulary.truths("the evidence", evidence, |_| true)?;
+        for lit in truths.into_iter().filter_map(Truth::lit) {
+            let variable = firsts.partition_point(|&first| first <= lit.var().index()) - 1;
+            let named = lit.var().index() - firsts[variable];
+            for (state, is_allowed) in self.allowed[variable].iter_mut().enumerate() {
+                *is_allowed &= (state == named) == lit.is_positive();
+            }
+        }
+        Ok(())
+    }
+
+    /// The same network under further `evidence`. Any `queries` replace its own.
+    pub(crate) fn asking(&self, evidence: &[String], queries: &[String]) -> Result<Network, Error> {
+        let mut network = self.clone();
+        network.observe(evidence)?;
+        if !queries.is_empty() {
+            network.queries = self.vocabulary.variables_named(queries)?;
+        }
+        Ok(network)
+    }
+
+    pub(crate) fn has_evidence(&self) -> bool {
+        !self.likelihoods.is_empty() || self.allowed.iter().flatten().any(|&it| !it)
+    }
+
     /// The tables under the evidence. If some variables are `wanted`, others may be summed out.
     pub(crate) fn encode(
         &self,
@@ -98,7 +131,7 @@ impl Network {
         let job = encoded.job(purpose, &settings);
         let compiled = if options.backend.is_diagram() {
             let read = |source| vtree::read_any(source, budget);
-            let vtree = self.vtree.as_ref().map(read).transpose()?;
+            let vtree = self.vtree.as_deref().map(read).transpose()?;
             let (cnf, keep) = (job.formula(budget)?, encoded.scope());
             Compiled::of_cnf(
                 &Task { keep: Some(&keep), ..Task::new(&cnf) },
@@ -170,7 +203,7 @@ impl Network {
             Format::Xdsl => xml::write_xdsl,
             _ => return Err(writer.unfit("a network")),
         };
-        if !self.likelihoods.is_empty() || self.allowed.iter().flatten().any(|&it| !it) {
+        if self.has_evidence() {
             return Err(writer.unfit("a network with evidence"));
         }
         if writer.format != Format::Uai && !self.network.is_bayesian {

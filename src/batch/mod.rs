@@ -1,9 +1,14 @@
 //! Many weights and sets of evidence for one circuit, as arrays with a row for each.
 
+pub(crate) mod marginals;
+pub(crate) mod worlds;
+
 use std::fmt;
 use std::ops::Range;
 
-use kcirc_circuits::{Budget, Case, Limit, Lists, Lit, Natural, Rows, Truth, VarSet, Wide};
+use kcirc_circuits::{
+    Budget, Case, Limit, Lists, Lit, Natural, Rows, Truth, VarSet, Weights, Wide,
+};
 
 use crate::{Circuit, Count, Error, Options};
 
@@ -29,6 +34,8 @@ pub struct Batch<'a> {
     /// The literals that have a column of `weights`, if the rows have any.
     varied: Option<Vec<Lit>>,
     weights: &'a [[f64; 2]],
+    /// Whether `weights` holds natural logarithms. Derivatives are then by those.
+    are_logarithms: bool,
     /// By row, with the circuit's own.
     evidence: Lists<Lit>,
     /// By row, whether it denies a certainty.
@@ -42,6 +49,7 @@ impl<'a> Batch<'a> {
             circuit,
             varied: None,
             weights: &[],
+            are_logarithms: false,
             evidence: Lists::new(),
             is_denied: vec![],
         };
@@ -144,9 +152,23 @@ impl<'a> Batch<'a> {
         truths: &[Truth],
         options: &Options,
     ) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        self.shares(truths, false, options)
+    }
+
+    /// The count of each row, and the probability of each of `truths` or else its logarithm.
+    fn shares(
+        &self,
+        truths: &[Truth],
+        is_logarithmic: bool,
+        options: &Options,
+    ) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        let nodes = self.circuit.smooth();
         let lits: Vec<Lit> = truths.iter().filter_map(|truth| truth.lit()).collect();
         let (counts, shares) = self.answer(f64::NAN, options, |cases, budget| {
-            self.circuit.smooth().probabilities(cases, &lits, budget)
+            if is_logarithmic {
+                return nodes.log_probabilities(cases, &lits, budget);
+            }
+            nodes.probabilities(cases, &lits, budget)
         })?;
         if lits.len() == truths.len() {
             return Ok((counts, shares));
@@ -157,6 +179,7 @@ impl<'a> Batch<'a> {
             all.extend(truths.iter().filter_map(|&truth| match truth {
                 Truth::When(_) => shares.next(),
                 Truth::Always(_) if count.is_zero() => Some(f64::NAN),
+                Truth::Always(value) if is_logarithmic => Some(f64::from(value).ln()),
                 Truth::Always(value) => Some(f64::from(value)),
             }));
         }
@@ -180,14 +203,19 @@ impl<'a> Batch<'a> {
 
     fn varying(self, varied: Vec<Lit>, weights: &'a [f64]) -> Result<Batch<'a>, Error> {
         self.check_shape("weights", weights.len(), 2 * varied.len())?;
+        let (what, allowed) = if self.are_logarithms {
+            ("log-weight", f64::NEG_INFINITY..=Wide::MOST_LOGARITHM)
+        } else {
+            ("weight", f64::MIN..=f64::MAX)
+        };
         // A search that may stop early would not be vector code.
-        if !weights.iter().fold(true, |so_far, weight| so_far & weight.is_finite()) {
-            let at = weights.iter().take_while(|weight| weight.is_finite()).count();
+        if !weights.iter().fold(true, |so_far, weight| so_far & allowed.contains(weight)) {
+            let at = weights.iter().take_while(|&weight| allowed.contains(weight)).count();
             let row = at / 2 / varied.len();
             let column = at / 2 % varied.len();
             let weight = weights[at];
             return Err(Error::input(format!(
-                "a weight in row {row}, column {column} is {weight}"
+                "a {what} in row {row}, column {column} is {weight}"
             )));
         }
         Ok(Batch { varied: Some(varied), weights: weights.as_chunks().0, ..self })
@@ -220,16 +248,22 @@ impl<'a> Batch<'a> {
         options: &Options,
         pass: impl Fn(&[Case], &Budget) -> Result<Rows, Limit> + Sync,
     ) -> Result<(Vec<Count>, Vec<f64>), Error> {
+        self.answer_from(filler, options, |_, cases, budget| pass(cases, budget))
+    }
+
+    /// The same for a `pass` that is also told the number of its first row.
+    fn answer_from(
+        &self,
+        filler: f64,
+        options: &Options,
+        pass: impl Fn(usize, &[Case], &Budget) -> Result<Rows, Limit> + Sync,
+    ) -> Result<(Vec<Count>, Vec<f64>), Error> {
         let nodes = self.circuit.smooth();
         let weights = &*self.circuit.vocabulary.single_weights("a batch")?;
-        let varied = self.varied.as_deref().unwrap_or_default();
-        let case = |row: usize| {
-            let changes = &self.weights[row * varied.len()..][..varied.len()];
-            Case { weights, evidence: &self.evidence[row], varied, changes }
-        };
+        let case = |row: usize| self.case(weights, row);
         let threads = &options.settings().threads;
         let blocks = nodes.in_blocks(self.rows(), threads, &options.budget, |rows, budget| {
-            let found = pass(&Vec::from_iter(rows.clone().map(case)), budget)?;
+            let found = pass(rows.start, &Vec::from_iter(rows.clone().map(case)), budget)?;
             self.settle(rows, found, filler, budget)
         })?;
         let mut blocks = blocks.into_iter();
@@ -239,6 +273,17 @@ impl<'a> Batch<'a> {
             numbers.extend(more_numbers);
         }
         Ok((counts, numbers))
+    }
+
+    /// The question that `row` asks, given the circuit's own `weights`.
+    fn case<'b>(&'b self, weights: &'b Weights, row: usize) -> Case<'b> {
+        let varied = self.varied.as_deref().unwrap_or_default();
+        Case {
+            varied,
+            changes: &self.weights[row * varied.len()..][..varied.len()],
+            are_logarithms: self.are_logarithms,
+            ..Case::new(weights, &self.evidence[row])
+        }
     }
 
     /// Makes counts of the floats that a pass `found` for some `rows`.
@@ -276,6 +321,12 @@ impl<'a> Batch<'a> {
             rows.zip(&found.counts).enumerate().map(count).collect::<Result<_, Limit>>()?;
         Ok((counts, found.numbers))
     }
+}
+
+/// [`Batch::new`], for weights that will be given as their natural logarithms.
+pub fn logarithmic_batch(circuit: &Circuit, rows: usize) -> Result<Batch<'_>, Error> {
+    circuit.vocabulary.probabilities("a batch of log-weights")?;
+    Ok(Batch { are_logarithms: true, ..Batch::new(circuit, rows) })
 }
 
 impl fmt::Debug for Batch<'_> {
