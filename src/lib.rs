@@ -58,6 +58,7 @@ mod message;
 mod model;
 mod named;
 mod options;
+mod proof;
 mod reader;
 mod sampler;
 mod toolkit;

@@ -63,7 +63,8 @@ impl Writer {
                 None => Ok(()),
             }
         };
-        kcirc_formats::write_whole(path, write).map_err(|error| cannot_write(path, error))
+        kcirc_formats::write_whole(path, |out| write(out))
+            .map_err(|error| cannot_write(path, error))
     }
 
     /// Where the vtree goes if this writer saves a diagram to the file at `path`.

@@ -3,6 +3,7 @@
 //! This crate is a part of `kcirc`, whose API is the stable one. It may change in any release.
 
 pub mod diagram;
+pub mod proof;
 pub mod structure;
 pub mod symbols;
 

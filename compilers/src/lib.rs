@@ -14,6 +14,7 @@ pub mod strategy;
 pub mod treedec;
 pub mod verify;
 
+mod certify;
 mod cubes;
 mod forward;
 mod partition;

@@ -3,7 +3,7 @@
 use crate::cursor::{Cursor, is_blank};
 use crate::gates::{aiger, bc, bench, open_psa};
 use crate::network::hugin::is_hugin;
-use crate::{Source, kc};
+use crate::{Source, kc, scpog};
 
 /// The format of an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +38,8 @@ pub enum Kind {
     Bc,
     /// Fault trees in Open-PSA's XML.
     OpenPsa,
+    /// A proof in SCPOG form.
+    Scpog,
     /// A circuit in our own format.
     Kc,
     /// A ProbLog program, which is what any other text is taken for.
@@ -82,6 +84,7 @@ impl Kind {
                 _ if matches!(word.as_bytes(), [b'|', b'0'..=b'9', ..]) => Kind::Bdd,
                 _ if is_xml(word) && open_psa::is_open_psa(source.cursor()) => Kind::OpenPsa,
                 _ if is_xml(word) => Kind::Xml,
+                _ if scpog::is_step(cursor) => Kind::Scpog,
                 _ if is_hugin(cursor) => Kind::Hugin,
                 _ if is_uai(cursor) => Kind::Uai,
                 _ if is_bif(cursor.rest()) => Kind::Bif,

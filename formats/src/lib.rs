@@ -12,6 +12,7 @@ pub mod kc;
 pub mod lists;
 pub mod network;
 pub mod nnf;
+pub mod scpog;
 
 mod annotations;
 mod compression;

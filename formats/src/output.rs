@@ -136,7 +136,7 @@ pub fn check_writable(path: &Path) -> io::Result<()> {
 /// Replaces the file at `path` with what `write` writes. On failure the old file stays.
 pub fn write_whole<E: From<io::Error>>(
     path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
+    write: impl FnOnce(&mut (dyn Write + Send)) -> Result<(), E>,
 ) -> Result<(), E> {
     let fill = |file: &File| -> Result<(), E> {
         let mut out = BufWriter::with_capacity(1 << 16, file);

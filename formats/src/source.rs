@@ -143,7 +143,7 @@ impl AsRef<[u8]> for Source {
     }
 }
 
-fn unreadable(name: &str, error: &io::Error) -> ReadError {
+pub(crate) fn unreadable(name: &str, error: &io::Error) -> ReadError {
     Diagnostic::new(format!("cannot read {name}: {error}")).into()
 }
 

@@ -35,6 +35,16 @@ pub(crate) fn is_same_file(output: &Path, input: &Path) -> bool {
     !is_standard_stream(output) && identity(output).is_some_and(|it| identity(input) == Some(it))
 }
 
+/// Whether two outputs would be one regular file, which need not exist yet.
+pub(crate) fn is_same_place(first: &Path, second: &Path) -> bool {
+    let resolved = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        Some(fs::canonicalize(path.parent()?).ok()?.join(path.file_name()?))
+    };
+    let is_alike = resolved(first).is_some_and(|it| resolved(second) == Some(it));
+    is_same_file(first, second) || is_alike && kcirc_formats::is_replaceable(first)
+}
+
 #[cfg(unix)]
 fn identity(path: &Path) -> Option<(u64, u64)> {
     use std::os::unix::fs::MetadataExt;
@@ -57,7 +67,7 @@ pub(crate) fn save_with(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    kcirc_formats::write_whole(path, write).map_err(|error| cannot_write(path, error))
+    kcirc_formats::write_whole(path, |out| write(out)).map_err(|error| cannot_write(path, error))
 }
 
 /// Lets `write` write to standard output, through a buffer.

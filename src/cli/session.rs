@@ -187,16 +187,19 @@ impl Session {
         files: &Files,
         answer: impl Fn(&Model, &Session) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        self.for_each_unwarned(files, |model, session| {
+        let open = |path: &Path, session: &Session| session.open(path).map(Some);
+        self.for_each_opened(files, open, |model, session| {
             session.warn(model.warnings());
             answer(model, session)
         })
     }
 
-    /// Like [`Session::for_each`], but leaves the model's warnings to `answer`.
-    pub(crate) fn for_each_unwarned(
+    /// Like [`Session::for_each`], but leaves the model's warnings to `answer`. If `open` gives no
+    /// source, it has dealt with the file itself.
+    pub(crate) fn for_each_opened(
         &mut self,
         files: &Files,
+        open: impl Fn(&Path, &Session) -> Result<Option<Source>, Error>,
         answer: impl Fn(&Model, &Session) -> Result<(), Error>,
     ) -> Result<(), Error> {
         self.will_read(files.paths.iter().chain(self.shared.inputs()))?;
@@ -206,7 +209,8 @@ impl Session {
             self.console.suggest(None);
             self.options.diagnosis.update(Default::default);
             self.label = (paths.len() > 1).then(|| path.display().to_string());
-            let outcome = self.open(path).and_then(|source| {
+            let outcome = open(path, self).and_then(|source| {
+                let Some(source) = source else { return Ok(()) };
                 watchdog::set_unknown_status(
                     self.unknown_status(Kind::of(&source) == Kind::Dimacs),
                 );

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use kcirc_circuits::diagram::Vtree;
 use kcirc_circuits::structure::Compaction;
-use kcirc_circuits::{Budget, Cnf, Limit, Lists, Lit, Var, VarSet};
+use kcirc_circuits::{Budget, Cnf, Limit, Lists, Lit, Truth, Var, VarSet};
 use kcirc_compilers::Task;
 use kcirc_compilers::sat::Solver;
 use kcirc_compilers::strategy::groups::cnf::cover;
@@ -25,13 +25,15 @@ use crate::{Backend, Circuit, Count, Error, Format, Marginals, Options, Writer};
 pub(crate) struct Formula {
     cnf: Cnf,
     xors: Lists<Lit>,
+    /// What the last clauses of `cnf` say, which came as evidence and not from its file.
+    pub(crate) evidence: Vec<Truth>,
     pub(crate) vocabulary: Arc<Vocabulary>,
     pub(crate) vtree: Option<Vtree>,
 }
 
 impl Formula {
     pub(crate) fn new(cnf: Cnf, xors: Lists<Lit>, vocabulary: Arc<Vocabulary>) -> Formula {
-        Formula { cnf, xors, vocabulary, vtree: None }
+        Formula { cnf, xors, evidence: Vec::new(), vocabulary, vtree: None }
     }
 
     /// See [`Model::from_clauses`](crate::Model::from_clauses).
@@ -86,6 +88,11 @@ impl Formula {
     /// The variables that answers speak of.
     pub(crate) fn scope(&self) -> VarSet {
         self.vocabulary.scope(self.var_count())
+    }
+
+    /// The clauses, unless there are XOR clauses too.
+    pub(crate) fn plain(&self) -> Option<&Cnf> {
+        self.xors.is_empty().then_some(&self.cnf)
     }
 
     /// The formula in ordinary clauses. Long XOR clauses add variables after the user's, each of

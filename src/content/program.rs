@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use kcirc_circuits::symbols::{Atom, Symbols};
-use kcirc_circuits::{Diagnostic, Lists, Lit, Rules, Truth, Var, VarSet, Weights, Wide};
+use kcirc_circuits::{Cnf, Diagnostic, Lists, Lit, Rules, Truth, Var, VarSet, Weights, Wide};
 use kcirc_compilers::encode::Stratified;
 use kcirc_compilers::strategy::groups::{Cover, Finish, Questions, program as program_groups};
 use kcirc_compilers::strategy::program::{Job, stratify};
@@ -169,6 +169,15 @@ impl Program {
         Ok(Formula::new(job.formula(&options.budget)?, Lists::new(), vocabulary))
     }
 
+    /// The CNF that [`Program::write`] writes, with the program's own names.
+    pub(crate) fn converted(&self, options: &Options) -> Result<Formula, Error> {
+        let ground = self.ground(Scope::Relevant, options)?;
+        let symbols = Symbols::of_program(atoms(&ground, Purpose::Everything));
+        let vocabulary = vocabulary(&ground, symbols, Var::all(ground.rules().atom_count()));
+        let cnf = formula_of_every_atom(&ground, options)?;
+        Ok(Formula::new(cnf, Lists::new(), Arc::new(vocabulary)))
+    }
+
     pub(super) fn counts(&self, options: &Options) -> Result<Vec<Count>, Error> {
         if self.wants_diagram(options) {
             return self.compile(Purpose::Count, options)?.counts(options);
@@ -193,12 +202,8 @@ impl Program {
             Format::Dot => ground()?.write_dot(out)?,
             Format::Cnf | Format::Mln => {
                 let ground = ground()?;
-                let stratified = stratified(&ground, options)?;
-                let rules = stratified.as_ref().unwrap_or(ground.rules());
                 let atoms = Var::all(ground.rules().atom_count());
-                let cnf =
-                    Job { rules, wanted: &atoms.clone().collect(), settings: &options.settings() }
-                        .formula(&options.budget)?;
+                let cnf = formula_of_every_atom(&ground, options)?;
                 match writer.format {
                     Format::Mln => ground.write_mln(&cnf, out)?,
                     _ => {
@@ -210,6 +215,14 @@ impl Program {
         }
         Ok(())
     }
+}
+
+/// The CNF of `ground` in which each atom has a variable.
+fn formula_of_every_atom(ground: &Ground, options: &Options) -> Result<Cnf, Error> {
+    let stratified = stratified(ground, options)?;
+    let rules = stratified.as_ref().unwrap_or(ground.rules());
+    let wanted = &VarSet::full(ground.rules().atom_count());
+    Ok(Job { rules, wanted, settings: &options.settings() }.formula(&options.budget)?)
 }
 
 /// The count of a program whose evidence has this `probability`.

@@ -42,12 +42,14 @@ pub(super) fn load(source: &Source, loading: &mut Loading) -> Result<Formula, Er
     loading.complete(&mut vocabulary, &scope)?;
 
     let is_known = |lit: Lit| lit.var().index() < var_count;
-    for truth in vocabulary.truths("the evidence", loading.evidence(&vocabulary)?, is_known)? {
-        if truth != Truth::Always(true) {
-            cnf.add_clause(truth.lit());
-        }
+    let mut evidence =
+        vocabulary.truths("the evidence", loading.evidence(&vocabulary)?, is_known)?;
+    evidence.retain(|&truth| truth != Truth::Always(true));
+    for truth in &evidence {
+        cnf.add_clause(truth.lit());
     }
     let mut formula = Formula::new(cnf, xors, Arc::new(vocabulary));
+    formula.evidence = evidence;
     formula.vtree = vtree;
     Ok(formula)
 }

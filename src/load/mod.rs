@@ -95,6 +95,7 @@ fn content(source: Source, loading: &mut Loading) -> Result<Content, Error> {
         Kind::C2d | Kind::D4 => Content::Stored(nnf::load(source, loading)?.into()),
         Kind::Sdd | Kind::Bdd => Content::Stored(diagram::load(&source, loading)?.into()),
         Kind::Kc => Content::Stored(kc::load(source, loading)?.into()),
+        Kind::Scpog => return refuse("this is a proof; give it to `kcirc check --against CNF`"),
         Kind::Vtree => {
             return refuse("this is a vtree; give it with --vtree, beside an SDD or a CNF");
         }

@@ -88,6 +88,14 @@ impl Diagnostic {
     pub fn at(place: Place, message: impl Into<String>) -> Diagnostic {
         Diagnostic { message: message.into(), place: Some(Box::new(place)) }
     }
+
+    /// This message, for a piece of a file that has so many `lines` before it.
+    pub fn below(mut self, lines: usize) -> Diagnostic {
+        if let Some(place) = &mut self.place {
+            place.line += lines;
+        }
+        self
+    }
 }
 
 impl fmt::Display for Diagnostic {

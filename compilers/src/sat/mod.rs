@@ -12,6 +12,7 @@ mod solver;
 mod trail;
 
 pub(crate) use arena::ClauseId;
+pub(crate) use order::Order;
 pub(crate) use propagate::Propagator;
 pub(crate) use solver::REDUCE_INTERVAL;
 pub use solver::Solver;

@@ -11,7 +11,7 @@ const BARRED: u32 = u32::MAX;
 
 /// A binary max-heap of the variables that may be decided.
 #[derive(Clone)]
-pub(super) struct Order {
+pub(crate) struct Order {
     activity: Vec<f64>,
     increment: f64,
     heap: Vec<Var>,
@@ -27,13 +27,13 @@ impl Default for Order {
 
 impl Order {
     /// Declares the next variable, barred.
-    pub(super) fn add_var(&mut self) {
+    pub(crate) fn add_var(&mut self) {
         self.activity.push(0.0);
         self.positions.push(BARRED);
     }
 
     /// Lets `var` be decided.
-    pub(super) fn admit(&mut self, var: Var) {
+    pub(crate) fn admit(&mut self, var: Var) {
         if self.positions[var.index()] == BARRED {
             self.positions[var.index()] = TAKEN;
             self.put_back(var);
@@ -41,7 +41,7 @@ impl Order {
     }
 
     /// Bars `vars`, which must be all that were admitted.
-    pub(super) fn bar_all(&mut self, vars: impl Iterator<Item = Var>) {
+    pub(crate) fn bar_all(&mut self, vars: impl Iterator<Item = Var>) {
         self.heap.clear();
         for var in vars {
             self.positions[var.index()] = BARRED;
@@ -50,7 +50,7 @@ impl Order {
 
     /// Puts a variable back in the heap when backtracking unassigns it.
     #[inline]
-    pub(super) fn put_back(&mut self, var: Var) {
+    pub(crate) fn put_back(&mut self, var: Var) {
         if self.positions[var.index()] == TAKEN {
             self.heap.push(var);
             self.sift_up(self.heap.len() - 1, var);
@@ -58,7 +58,7 @@ impl Order {
     }
 
     /// Bumps the activities of the variables of one conflict.
-    pub(super) fn bump(&mut self, vars: &[Var]) {
+    pub(crate) fn bump(&mut self, vars: &[Var]) {
         for &var in vars {
             self.activity[var.index()] += self.increment;
             if self.positions[var.index()] < TAKEN {
@@ -75,7 +75,7 @@ impl Order {
     }
 
     /// Takes the most active variable out of the heap.
-    pub(super) fn pop(&mut self) -> Option<Var> {
+    pub(crate) fn pop(&mut self) -> Option<Var> {
         let last = self.heap.pop()?;
         let top = self.heap.first().copied().unwrap_or(last);
         if top != last {

@@ -480,3 +480,29 @@ pub mod xor {
     /// The most free variables for which a system's reduced form may replace a shorter, sparse one.
     pub const MOST_FREE: usize = 48;
 }
+
+/// Compiling with a proof. Tuned on the quick CNFs of the manual's benchmarks.
+pub mod certify {
+    use super::{Rounds, Terms};
+
+    /// The steps of the search for the backbone: for each literal of the formula, and in all.
+    pub const BACKBONE: (u64, u64) = (2000, 80_000_000);
+    /// The same for one round of vivification.
+    pub const VIVIFY: (u64, u64) = (1000, 40_000_000);
+    /// The most such rounds.
+    pub const MOST_VIVIFICATIONS: usize = 3;
+    /// Another follows one that removed more than one in this many literals.
+    pub const WORTH_A_ROUND: usize = 20;
+
+    /// The rounds of the race.
+    pub const ROUNDS: Rounds = Rounds { first: 1_000_000, growth: 1.5 };
+    /// The search that proves its work.
+    pub const PROVING: Terms = Terms::new("proving", 1.0);
+    /// It starts again on a decomposition whose cost is less by this binary logarithm.
+    pub const RESTART_GAIN: f64 = 1.0;
+    /// The search for narrower decompositions. Work that a restart wastes stays in the proof, so
+    /// this gets more than it does without one.
+    pub const DECOMPOSITION: Terms = Terms { is_support: true, ..Terms::new("decomposition", 1.0) };
+    /// The steps without a gain after which it takes half of the steps on offer.
+    pub const PATIENCE: u64 = 15_000_000;
+}

@@ -6,6 +6,7 @@
 
 mod branch;
 mod cache;
+mod components;
 mod layout;
 mod record;
 mod search;
@@ -15,6 +16,7 @@ mod split;
 mod tests;
 
 use crate::sat::REDUCE_INTERVAL;
+pub(crate) use components::{Component, Components};
 pub(crate) use search::Search;
 
 /// Sizes that tests shrink, so that eviction, reduction and refutation run on a dozen variables.

@@ -1,15 +1,18 @@
 //! `kcirc compile`.
 
+use std::io;
+use std::path::{Path, PathBuf};
+
 use clap::Args;
 use serde::Serialize;
 
-use super::export::Style;
+use super::export::{Destination, Style};
 use crate::cli::arguments::Files;
-use crate::cli::machine;
 use crate::cli::report::Counts;
-use crate::cli::session::Session;
+use crate::cli::session::{Session, is_standard_stream};
+use crate::cli::{machine, outputs};
 use crate::content::Content;
-use crate::{Backend, Error, Format, Language};
+use crate::{Backend, Error, Format, Language, proof};
 
 #[derive(Args)]
 pub(crate) struct Compile {
@@ -17,6 +20,9 @@ pub(crate) struct Compile {
     files: Files,
     #[command(flatten)]
     style: Style,
+    /// Also write a proof in SCPOG form that the circuit is equivalent to the CNF
+    #[arg(long, value_name = "FILE")]
+    proof: Option<PathBuf>,
     /// Add the time and the peak memory to the JSON, for `compare`
     #[arg(long, hide = true)]
     measure: bool,
@@ -46,6 +52,10 @@ impl Compile {
             let backend = backend_for(destination.format(), session.shared.backend)?;
             session.options = session.options.clone().backend(backend);
         }
+        if let Some(path) = &self.proof {
+            announce_proof(path, destination.as_ref(), &self.files, session)?;
+        }
+        let is_proof_printed = self.proof.as_deref().is_some_and(is_standard_stream);
         session.for_each(&self.files, |model, session| {
             // Only a stored circuit has the circuit that is written as a new form of itself.
             if let Some(destination) = &destination
@@ -53,7 +63,13 @@ impl Compile {
             {
                 destination.check_spares(&self.files.paths[0])?;
             }
-            let circuit = model.compile(&session.options)?;
+            let circuit = match &self.proof {
+                None => model.compile(&session.options)?,
+                Some(_) if is_proof_printed => {
+                    proof::compile(model, &mut io::stdout(), &session.options)?
+                }
+                Some(path) => model.compile_with_proof(path, &session.options)?,
+            };
             let counts = circuit.counts(&session.options)?;
             let cost = self.measure.then(|| Cost {
                 seconds: session.console.elapsed().as_secs_f64(),
@@ -68,9 +84,9 @@ impl Compile {
             };
             if let Some(destination) = &destination {
                 destination.write(&circuit.into(), session)?;
-                if destination.is_stdout() {
-                    return Ok(());
-                }
+            }
+            if is_proof_printed || destination.as_ref().is_some_and(Destination::is_stdout) {
+                return Ok(());
             }
             session.report(&fields, |out| {
                 let Fields { counts, backend, nodes, edges, .. } = &fields;
@@ -80,6 +96,29 @@ impl Compile {
             })
         })
     }
+}
+
+/// Fails unless a proof can go to `path`, beside the `circuit`.
+fn announce_proof(
+    path: &Path,
+    circuit: Option<&Destination>,
+    files: &Files,
+    session: &mut Session,
+) -> Result<(), Error> {
+    if session.separate(files).len() > 1 {
+        return Err(Error::Usage("only one FILE can be proved at a time".to_owned()));
+    }
+    let is_taken = |circuit: &Destination| match circuit.path() {
+        Some(other) => outputs::is_same_place(path, other),
+        None => is_standard_stream(path),
+    };
+    if circuit.is_some_and(is_taken) {
+        return Err(Error::Usage("the proof and the circuit need a file each".to_owned()));
+    }
+    if session.shared.vtree.is_some() {
+        session.console.warn("--vtree has no effect with --proof");
+    }
+    session.will_write(path, None)
 }
 
 /// The backend that `format` calls for, given the user's choice.

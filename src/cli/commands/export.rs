@@ -72,6 +72,10 @@ impl Destination {
         self.writer.format
     }
 
+    pub(super) fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     pub(super) fn is_stdout(&self) -> bool {
         self.path.is_none()
     }

@@ -50,7 +50,7 @@ pub(crate) enum Command {
     Compile(compile::Compile),
     /// Write the same content in another format
     Convert(export::Convert),
-    /// Prove a circuit decomposable, deterministic and equivalent to a CNF
+    /// Prove a circuit decomposable, deterministic and equivalent to a CNF, or check a proof
     Check(check::Check),
     /// Run every backend, and list the time, memory, size and answer of each
     Compare(compare::Compare),

@@ -1,0 +1,504 @@
+//! The search loop. Frame `i` holds a component, and its current branch is decision level `i`.
+//!
+//! A lemma's context is the false literals that its proof needed. With the given clauses alone those
+//! are among the literals that *cut* the component's clauses, which are false wherever the component
+//! recurs. A learned clause may bring in others. If one of those is not false at a later cache hit,
+//! the component is compiled once more, *in isolation*: learned clauses may then mention only its
+//! own variables and the cut. That second lemma serves everywhere.
+//!
+//! Every lemma follows from the formula, so none is withdrawn when a branch fails.
+
+use kcirc_circuits::structure::free_product;
+use kcirc_circuits::{
+    Budget, Builder, Circuit, Cnf, Limit, Lists, Lit, Meter, NodeId, Sink, Var, VarSet,
+};
+use rustc_hash::FxHashMap;
+
+use super::cdcl::Outcome;
+use super::clauses::ClauseRef;
+use super::lemma::Lemma;
+use super::log::{Id, Node};
+use super::simplify::{Simplified, Simplifier};
+use super::solver::{Focus, Solver};
+use crate::problem::{Problem, Role};
+use crate::topdown::{Component, Components, Tuning};
+use crate::treedec::Decomposition;
+
+/// The heights of the stacks when a branch began.
+#[derive(Clone, Copy, Default)]
+struct Heights {
+    pending: usize,
+    components: usize,
+    lemmas: usize,
+    free: usize,
+}
+
+/// A first branch that has a model.
+struct Side {
+    decision: Lit,
+    product: Node,
+    factors: Vec<NodeId>,
+    /// The clause which says that the decision implies the product where `context` is false.
+    id: Id,
+    context: Vec<Lit>,
+}
+
+/// How a frame's current branch began.
+enum Stage {
+    /// With the first decision.
+    First,
+    /// With the opposite decision.
+    Second(Side),
+    /// With the literal that the failure of the first branch forces. There is no other branch.
+    Forced,
+}
+
+struct Frame {
+    component: Component,
+    focus: Focus,
+    is_isolated: bool,
+    stage: Stage,
+    heights: Heights,
+}
+
+/// A compilation in progress, with its proof.
+pub(crate) struct Search<'a> {
+    solver: Solver<'a>,
+    problem: Problem,
+    ids: Vec<Id>,
+    /// By variable: the clauses that hold it.
+    occurrences: Lists<u32>,
+    /// The number of variables of the CNF.
+    var_count: usize,
+    fixed: Vec<(Lit, Id)>,
+    /// The variables that need a node even where they are free.
+    clashing: FxHashMap<Var, Lemma>,
+    builder: Builder,
+    /// There are none until the search has a decomposition.
+    components: Option<Components<Lemma>>,
+    /// The whole formula is level zero, and has no frame.
+    frames: Vec<Frame>,
+    /// The components that the open branches have yet to compile, those that they have compiled,
+    /// and their free variables.
+    pending: Vec<Component>,
+    lemmas: Vec<Lemma>,
+    free: Vec<Var>,
+    /// A false clause, if the current branch has failed.
+    conflict: Option<ClauseRef>,
+    /// The frames from this one up are not known to have a model.
+    unproven: usize,
+    /// The number of conflicts when a model was last found.
+    last_success: u64,
+    last_stamp: u64,
+    tuning: Tuning,
+    opened: u64,
+    isolated: u64,
+}
+
+const PLANNED: &str = "the search has been given a decomposition";
+
+impl<'a> Search<'a> {
+    /// The search on what is left of a CNF of `var_count` variables.
+    pub(crate) fn new(simplifier: Simplifier<'a>, var_count: usize, tuning: Tuning) -> Search<'a> {
+        let Simplified { formula, mut log, fixed, clashing, model } = simplifier.finish();
+        let clashing = clashing.iter().map(|var| (var, Lemma::of_free(var, &mut log))).collect();
+        let (mut solver, _) = Solver::new(&formula.cnf, &formula.ids, log);
+        solver.analysis.reduce_interval = tuning.reduce_interval;
+        solver.phases = model;
+        let own_count = formula.cnf.var_count();
+        Search {
+            solver,
+            occurrences: formula.cnf.clauses().transposed(own_count, |lit| lit.var().index()),
+            problem: Problem { cnf: formula.cnf, roles: vec![Role::Shown; own_count] },
+            ids: formula.ids,
+            var_count,
+            fixed,
+            clashing,
+            builder: Builder::new(var_count),
+            components: None,
+            frames: Vec::new(),
+            pending: Vec::new(),
+            lemmas: Vec::new(),
+            free: Vec::new(),
+            conflict: None,
+            unproven: 0,
+            last_success: 0,
+            last_stamp: 0,
+            tuning,
+            opened: 0,
+            isolated: 0,
+        }
+    }
+
+    /// The clauses that are left, whose primal graph is the one to decompose.
+    pub(crate) fn cnf(&self) -> &Cnf {
+        &self.problem.cnf
+    }
+
+    /// Starts again along `decomposition`. The learned clauses stay.
+    pub(crate) fn follow(&mut self, decomposition: &Decomposition) {
+        self.components = None;
+        self.solver.backtrack(0);
+        self.frames.clear();
+        self.pending.clear();
+        self.lemmas.clear();
+        self.free.clear();
+        self.conflict = None;
+        self.unproven = 0;
+        self.builder = Builder::new(self.var_count);
+        let mut components = Components::new(&self.problem, decomposition, Lemma::heap_bytes);
+        components.split(None, &[], &mut self.pending, &mut self.free);
+        self.components = Some(components);
+    }
+
+    /// Searches to the end of the proof. After [`Limit::Work`] it may be called again.
+    pub(crate) fn run(&mut self, budget: &Budget) -> Result<Circuit, Limit> {
+        let mut meter = budget.meter();
+        loop {
+            meter.tick(30 + self.solver.take_steps() + self.components().take_steps())?;
+            if let Some(conflict) = self.conflict.take() {
+                self.fail_branch(conflict)?;
+            } else if self.solver.analysis.conflicts - self.last_success > self.tuning.patience {
+                self.check_satisfiability(&mut meter)?;
+            } else if self.pending.len() > self.heights().pending {
+                self.enter_component()?;
+                self.trim_cache(budget)?;
+            } else if !self.frames.is_empty() {
+                self.leave_branch()?;
+            } else {
+                return self.finish(budget);
+            }
+        }
+    }
+
+    /// What has happened since the last call, by name.
+    pub(crate) fn take_statistics(&mut self) -> [(&'static str, u64); 2] {
+        [
+            ("components", std::mem::take(&mut self.opened)),
+            ("compiled again", std::mem::take(&mut self.isolated)),
+        ]
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.fixed_bytes() + self.components.as_ref().map_or(0, Components::cache_bytes)
+    }
+
+    /// The bytes that no eviction frees.
+    fn fixed_bytes(&self) -> usize {
+        let stack = self.components.as_ref().map_or(0, Components::stack_bytes);
+        self.builder.bytes() + 3 * self.solver.bytes() + stack
+    }
+
+    fn trim_cache(&mut self, budget: &Budget) -> Result<(), Limit> {
+        // Tables are held twice for a moment when they double.
+        let fixed = self.fixed_bytes() / 2 * 3;
+        budget.fit(fixed)?;
+        let spare = ((budget.memory() - fixed) / 4 * 3).min(self.tuning.cache_bytes);
+        self.components().trim(spare);
+        Ok(())
+    }
+
+    fn components(&mut self) -> &mut Components<Lemma> {
+        self.components.as_mut().expect(PLANNED)
+    }
+
+    fn heights(&self) -> Heights {
+        self.frames.last().map_or(Heights::default(), |frame| frame.heights)
+    }
+
+    /// Takes the current branch's next component from the cache, or begins to compile it.
+    fn enter_component(&mut self) -> Result<(), Limit> {
+        let component = self.pending.pop().expect("a component is pending");
+        let mut is_isolated = false;
+        let mut known = self.components().get(&component, false);
+        if known.as_ref().is_some_and(|lemma| !self.applies(lemma)) {
+            is_isolated = true;
+            known = self.components().get(&component, true);
+        } else if known.is_none() {
+            known = self.long_clause(&component)?;
+        }
+        if let Some(lemma) = known {
+            debug_assert!(self.applies(&lemma));
+            self.lemmas.push(lemma);
+            self.succeed();
+            return Ok(());
+        }
+        self.opened += 1;
+        self.isolated += u64::from(is_isolated);
+        let focus = self.stamp(&component, is_isolated);
+        let var = self.components().choose(&component);
+        let heights = Heights::default();
+        self.frames.push(Frame { component, focus, is_isolated, stage: Stage::First, heights });
+        self.enter_branch(self.solver.phase(var), None);
+        Ok(())
+    }
+
+    fn applies(&self, lemma: &Lemma) -> bool {
+        lemma.context.iter().all(|&lit| self.solver.is_false(lit))
+            && self.solver.may_mention(&lemma.context)
+    }
+
+    /// The lemma of `component`, if it is one long clause.
+    fn long_clause(&mut self, component: &Component) -> Result<Option<Lemma>, Limit> {
+        let Some(open) = self.components().long_clause(component) else { return Ok(None) };
+        if open.iter().any(|lit| self.clashing.contains_key(&lit.var())) {
+            return Ok(None);
+        }
+        let clause = self.live_clauses(open[0].var()).next().expect("the clause is live");
+        let lits = self.problem.cnf.clauses()[clause].iter().copied();
+        let context = lits.filter(|&lit| self.solver.is_false(lit)).collect();
+        let (log, builder) = (&mut self.solver.log, &mut self.builder);
+        let lemma = Lemma::of_clause(self.ids[clause], &open, context, log, builder)?;
+        self.components().insert(component, false, lemma.clone());
+        Ok(Some(lemma))
+    }
+
+    /// The clauses of `var` that are not satisfied.
+    fn live_clauses(&self, var: Var) -> impl Iterator<Item = usize> {
+        let clauses = self.occurrences[var.index()].iter().map(|&clause| clause as usize);
+        let is_true = |lit: &Lit| self.solver.is_true(*lit);
+        clauses.filter(move |&clause| !self.problem.cnf.clauses()[clause].iter().any(is_true))
+    }
+
+    /// Stamps the variables of `component`, and its cut if it `is_isolated`. Gives its focus.
+    fn stamp(&mut self, component: &Component, is_isolated: bool) -> Focus {
+        self.last_stamp += 1;
+        let stamp = self.last_stamp;
+        let mut stamps = std::mem::take(&mut self.solver.stamps);
+        let mut steps = 0;
+        for var in self.components.as_ref().expect(PLANNED).vars(component) {
+            stamps[var.index()] = stamp;
+            steps += 1;
+            if is_isolated {
+                for clause in self.live_clauses(var) {
+                    for lit in &self.problem.cnf.clauses()[clause] {
+                        stamps[lit.var().index()] = stamp;
+                    }
+                }
+                steps += 6 * self.occurrences[var.index()].len();
+            }
+        }
+        self.solver.stamps = stamps;
+        self.solver.steps += steps;
+        let outer = self.frames.last().map_or(0, |frame| frame.focus.mentioned);
+        Focus { assigned: stamp, mentioned: if is_isolated { stamp } else { outer } }
+    }
+
+    /// Assigns `lit`, propagates, and splits the top frame's component.
+    fn enter_branch(&mut self, lit: Lit, reason: Option<ClauseRef>) {
+        let components = self.components.as_mut().expect(PLANNED);
+        let frame = self.frames.last_mut().expect("a branch has a frame");
+        frame.heights = Heights {
+            pending: self.pending.len(),
+            components: components.height(),
+            lemmas: self.lemmas.len(),
+            free: self.free.len(),
+        };
+        let solver = &mut self.solver;
+        solver.focus = frame.focus;
+        solver.open_level();
+        solver.assign(lit, reason);
+        solver.reduce_if_due();
+        self.conflict = solver.propagate_with_units().err();
+        if self.conflict.is_none() {
+            let assigned = &solver.trail[solver.level_start()..];
+            let component = Some(frame.component.clone());
+            components.split(component, assigned, &mut self.pending, &mut self.free);
+        }
+    }
+
+    /// Takes back the top frame's current branch.
+    fn undo_branch(&mut self) {
+        let heights = self.heights();
+        self.pending.truncate(heights.pending);
+        self.lemmas.truncate(heights.lemmas);
+        self.free.truncate(heights.free);
+        self.components().truncate(heights.components);
+        self.solver.backtrack(self.frames.len() - 1);
+    }
+
+    fn pop_frame(&mut self) -> Frame {
+        self.undo_branch();
+        let frame = self.frames.pop().expect("a branch has a frame");
+        self.solver.focus = self.frames.last().map_or(Focus::default(), |frame| frame.focus);
+        self.unproven = self.unproven.min(self.frames.len());
+        frame
+    }
+
+    /// Replaces the top frame's stage, and gives the old one.
+    fn replace_stage(&mut self, stage: Stage) -> Stage {
+        let frame = self.frames.last_mut().expect("the whole formula has a model");
+        std::mem::replace(&mut frame.stage, stage)
+    }
+
+    /// Moves on from a branch in which `conflict` is false.
+    fn fail_branch(&mut self, mut conflict: ClauseRef) -> Result<(), Limit> {
+        let level = self.frames.len();
+        let stage = self.replace_stage(Stage::Forced);
+        if self.solver.level_of_clause(conflict) == level {
+            let mut asserted = None;
+            if let Stage::Forced = stage {
+                conflict = self.solver.learn_below(conflict, level);
+            } else {
+                let learned = self.solver.learn(conflict);
+                conflict = learned.clause;
+                asserted = Some(learned.asserted);
+            }
+            self.components.as_mut().expect(PLANNED).bump(&self.solver.analysis.involved);
+            if let (Stage::First, Some(lit)) = (&stage, asserted) {
+                self.undo_branch();
+                self.enter_branch(lit, Some(conflict));
+                return Ok(());
+            }
+        }
+        let Stage::Second(side) = stage else {
+            self.pop_frame();
+            self.conflict = Some(conflict);
+            return Ok(());
+        };
+        self.begin_lemma(Some(&side));
+        self.solver.trace_clause(conflict, level);
+        let id =
+            self.solver.derive(Some(side.product), &[side.id], [self.solver.arena.id(conflict)]);
+        self.solver.log.delete(side.id);
+        let circuit = self.builder.and(side.factors)?;
+        self.leave_component(circuit, side.product, id);
+        Ok(())
+    }
+
+    /// Moves on from a branch whose components are all compiled.
+    fn leave_branch(&mut self) -> Result<(), Limit> {
+        self.succeed();
+        let stage = self.replace_stage(Stage::Forced);
+        let (product, factors) = self.product(&[]);
+        let first = if let Stage::Second(side) = &stage { Some(side) } else { None };
+        self.begin_lemma(first);
+        let lemmas = &self.lemmas[self.heights().lemmas..];
+        let solver = &mut self.solver;
+        let level = solver.level();
+        let start = solver.level_start();
+        for at in start..solver.trail.len() {
+            solver.trace(!solver.trail[at], level);
+        }
+        for &lit in lemmas.iter().flat_map(|lemma| lemma.context.iter()) {
+            solver.trace(lit, level);
+        }
+        let after = lemmas.iter().map(|lemma| lemma.id).chain([product.id]);
+        match stage {
+            Stage::First => {
+                let id = solver.derive(Some(product), &[], after);
+                let decision = solver.trail[start];
+                let mut context = solver.analysis.clause.clone();
+                context.retain(|&lit| lit != !decision);
+                self.undo_branch();
+                self.replace_stage(Stage::Second(Side { decision, product, factors, id, context }));
+                self.enter_branch(!decision, None);
+            }
+            Stage::Second(side) => {
+                let sum = solver.log.decision(side.product, product);
+                let id = solver.derive(Some(sum), &[sum.link(0), sum.link(1), side.id], after);
+                solver.log.delete(side.id);
+                self.builder.term(side.factors);
+                self.builder.term(factors);
+                let circuit = self.builder.end_node()?;
+                self.leave_component(circuit, sum, id);
+            }
+            Stage::Forced => {
+                let id = solver.derive(Some(product), &[], after);
+                let circuit = self.builder.and(factors)?;
+                self.leave_component(circuit, product, id);
+            }
+        }
+        Ok(())
+    }
+
+    /// Begins a derivation in which the clause of any `first` branch will rule out its decision.
+    fn begin_lemma(&mut self, first: Option<&Side>) {
+        let analysis = &mut self.solver.analysis;
+        analysis.begin();
+        if let Some(side) = first {
+            analysis.cover(side.decision.var());
+            for &lit in &side.context {
+                analysis.assume(lit);
+            }
+        }
+    }
+
+    /// Defines the product of the current branch and of `more` literals of the CNF. Gives it with
+    /// the factors that it has in the circuit.
+    fn product(&mut self, more: &[Lit]) -> (Node, Vec<NodeId>) {
+        let heights = self.heights();
+        let solver = &mut self.solver;
+        let lits = &solver.trail[solver.level_start()..];
+        let named = lits.iter().map(|&lit| solver.log.name(lit)).chain(more.iter().copied());
+        let mut factors: Vec<NodeId> = named.map(NodeId::lit).collect();
+        for var in self.free.drain(heights.free..) {
+            match self.clashing.get(&var) {
+                Some(lemma) => self.lemmas.push(lemma.clone()),
+                None => factors.push(NodeId::free(solver.log.names[var.index()])),
+            }
+        }
+        let lemmas = &self.lemmas[heights.lemmas..];
+        factors.extend(lemmas.iter().map(|lemma| lemma.circuit));
+        let numbers = more.iter().map(|lit| lit.to_dimacs());
+        (solver.log.product(lits, numbers.chain(lemmas.iter().map(|it| it.number))), factors)
+    }
+
+    /// Hands the lemma that was just derived to the cache and to the branch above.
+    fn leave_component(&mut self, circuit: NodeId, node: Node, id: Id) {
+        let context = self.solver.analysis.clause[..].into();
+        let lemma = Lemma { circuit, number: node.number, id, context };
+        let frame = self.pop_frame();
+        self.components().insert(&frame.component, frame.is_isolated, lemma.clone());
+        self.lemmas.push(lemma);
+    }
+
+    fn succeed(&mut self) {
+        self.unproven = self.frames.len();
+        self.last_success = self.solver.analysis.conflicts;
+    }
+
+    /// Hands the largest component that is not known to have a model to the CDCL loop. A model stays
+    /// in the saved phases, so the search then finds it without a conflict.
+    #[cold]
+    fn check_satisfiability(&mut self, meter: &mut Meter) -> Result<(), Limit> {
+        let mut doubted = None;
+        while self.frames.len() > self.unproven {
+            doubted = Some(self.pop_frame());
+        }
+        if let Some(frame) = doubted {
+            let vars: Vec<Var> = self.components().vars(&frame.component).collect();
+            self.pending.push(frame.component);
+            let outer = std::mem::replace(&mut self.solver.focus, frame.focus);
+            let outcome = self.solver.solve(&vars, None, u64::MAX, false, meter);
+            self.solver.focus = outer;
+            // After a pause the component is entered again, and so checked again.
+            self.last_success = self.solver.analysis.conflicts;
+            match outcome? {
+                Outcome::Refuted(conflict) => self.conflict = Some(conflict),
+                // Checking it again could loop for ever if the search then missed the model.
+                _ => self.unproven += 1,
+            }
+        }
+        self.last_success = self.solver.analysis.conflicts;
+        Ok(())
+    }
+
+    /// Ends the proof with the product of all that the whole formula fell into.
+    fn finish(&mut self, budget: &Budget) -> Result<Circuit, Limit> {
+        let scope = VarSet::full(self.var_count);
+        let mut unused = scope.clone();
+        let (fixed, mut hints): (Vec<Lit>, Vec<Id>) = self.fixed.iter().copied().unzip();
+        for var in fixed.iter().map(|lit| lit.var()).chain(self.solver.log.names.iter().copied()) {
+            unused.remove(var);
+        }
+        let unused = free_product(&mut self.builder, &unused, budget)?;
+        let (root, factors) = self.product(&fixed);
+        hints.extend(self.lemmas.iter().map(|lemma| lemma.id).chain([root.id]));
+        self.solver.log.conclude(Some(root), &hints);
+        self.components = None;
+        let mut builder = std::mem::replace(&mut self.builder, Builder::unshared(0));
+        let root = builder.and(factors.into_iter().chain([unused]))?;
+        Ok(Circuit::trusted(builder.finish(root), scope))
+    }
+}
