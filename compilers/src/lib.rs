@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of `kcirc`, whose API is the stable one. It may change in any release.
 
+pub mod bounds;
 pub mod diagram;
 pub mod elimination;
 pub mod encode;

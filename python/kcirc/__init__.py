@@ -16,6 +16,7 @@ from ._diagrams import Bdd, Manager, Sdd
 from ._fault_trees import CutSet, CutSets, Importance
 from ._formulas import all_of, any_of, at_least, at_most, exactly, variables, weighted_sum
 from ._graph import Arrays, Node
+from ._guarantees import Bounds
 from ._learning import Learned, learn
 from ._model import Answers, Estimate, Model, Table, compile
 from ._native import VERSION, Diagram, Formula
@@ -31,6 +32,7 @@ __all__ = [
     "Answers",
     "Arrays",
     "Bdd",
+    "Bounds",
     "Checked",
     "Circuit",
     "CutSet",

@@ -12,6 +12,7 @@ from ._circuit import Circuit
 from ._clauses import Clauses, to_dimacs
 from ._fault_trees import CutSet, CutSets, Importance
 from ._formulas import pairs, widened
+from ._guarantees import Guarantees
 from ._native import Diagram, Formula
 from ._origin import Content, Origin
 from ._questions import Questions, Strategy, World
@@ -78,7 +79,7 @@ def texts(items: Iterable[str | int]) -> list[str]:
     return [items] if isinstance(items, str) else [str(item) for item in items]
 
 
-class Model(Questions):
+class Model(Guarantees):
     """A weighted CNF, a ProbLog program, a Bayesian network or a stored circuit.
 
     Each question does only the work that it needs, and starts afresh. To ask more than one,

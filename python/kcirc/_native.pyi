@@ -19,6 +19,9 @@ __all__ = [
     "Model",
     "Program",
     "Shard",
+    "bounds",
+    "check_proof",
+    "compile_with_proof",
     "learn",
     "learn_tables",
     "main",
@@ -50,6 +53,11 @@ def weighted_sum(
 ) -> _Function: ...
 def spell(functor: str, args: tuple[object, ...], is_source: bool) -> str: ...
 def main() -> NoReturn: ...
+def compile_with_proof(model: Model, proof: str, settings: _Settings) -> Circuit: ...
+def check_proof(model: Model, proof: str, settings: _Settings) -> Circuit: ...
+def bounds(
+    model: Model, with_marginals: bool, gap: float, settings: _Settings
+) -> tuple[_Count, _Count, bool, list[tuple[str, tuple[float, float]]]]: ...
 def learn(
     model: Model,
     examples: list[Examples],

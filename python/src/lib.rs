@@ -3,6 +3,7 @@
 
 mod circuit;
 mod errors;
+mod guarantees;
 mod job;
 mod learn;
 mod model;
@@ -25,6 +26,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::circuit::{Assignments, Circuit};
+    #[pymodule_export]
+    use crate::guarantees::{bounds, check_proof, compile_with_proof};
     #[pymodule_export]
     use crate::learn::{Examples, Shard, learn, learn_tables};
     #[pymodule_export]

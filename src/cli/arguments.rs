@@ -111,6 +111,12 @@ pub(crate) struct Shared {
     #[arg(long, global = true, value_name = "N", help_heading = "Engine")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     sweeps: Option<u32>,
+    /// At a limit, give a lower and an upper bound in place of no answer
+    #[arg(long, global = true, help_heading = "Engine")]
+    bounds: bool,
+    /// Give bounds as soon as the upper is at most 1 + EPSILON times the lower
+    #[arg(long, global = true, value_name = "EPSILON", value_parser = gap, help_heading = "Engine")]
+    pub(crate) gap: Option<f64>,
     /// The most threads to use [default: one for each core]
     #[arg(long, global = true, value_name = "N", help_heading = "Engine")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
@@ -143,6 +149,10 @@ pub(crate) struct Shared {
 impl Shared {
     pub(crate) fn sweeps(&self) -> Option<usize> {
         self.sweeps.map(|count| count as usize)
+    }
+
+    pub(crate) fn wants_bounds(&self) -> bool {
+        self.bounds || self.gap.is_some()
     }
 
     /// The reader that adds what these options give to each model.
@@ -182,6 +192,11 @@ impl Shared {
             && matches!(command, None | Some(Command::Count(_) | Command::Marginals(_)));
         if self.cases.is_some() && !takes_cases {
             return Err(Error::Usage("--cases is for `count` and exact `marginals`".to_owned()));
+        }
+        if self.wants_bounds() && (!takes_cases || self.cases.is_some()) {
+            let message =
+                "--bounds and --gap are for `count` and `marginals`, with no --cases or --method";
+            return Err(Error::Usage(message.to_owned()));
         }
         if self.cases.is_none() && !self.keep_column.is_empty() {
             let message = "--keep-column goes with --cases; `learn` has --skip-column";
@@ -262,6 +277,12 @@ fn likelihood(text: &str) -> Result<(String, Vec<f64>), &'static str> {
         Some((variable.to_owned(), weights.collect::<Option<_>>()?))
     });
     parsed.ok_or("expected a variable and a weight for each of its states, as in Lawn=0.8,0.2")
+}
+
+fn gap(text: &str) -> Result<f64, &'static str> {
+    let (number, unit) = text.strip_suffix('%').map_or((text, 1.0), |number| (number, 0.01));
+    let number = number.trim().parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
+    number.map(|it| it * unit).ok_or("expected a share that is not negative, such as 0.01 or 1%")
 }
 
 /// A positive number, and the unit after it in lower case.

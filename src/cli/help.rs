@@ -7,8 +7,8 @@ use clap::CommandFactory;
 
 use crate::cli::arguments::Arguments;
 
-/// Groups of shared options, by their long names.
-const CASES: &[&str] = &["cases", "keep-column"];
+/// Groups of shared options, by their long names. The first is for `count` and `marginals` alone.
+const CASES: &[&str] = &["cases", "keep-column", "bounds", "gap"];
 const METHOD: &[&str] = &["method", "sweeps"];
 const EVIDENCE: &[&str] = &["evidence", "evidence-file"];
 /// What a program has no use for.

@@ -68,6 +68,7 @@ impl Session {
         let limits = Limits {
             time: shared.timeout.filter(|_| is_timed),
             memory: shared.memory.or_else(machine::default_memory),
+            gives_bounds: shared.wants_bounds(),
         };
         watchdog::start(limits, console.clone());
 

@@ -20,6 +20,9 @@ const PERIOD: Duration = Duration::from_millis(10);
 /// How long past the deadline the engines have to stop by themselves.
 const GRACE: Duration = Duration::from_millis(300);
 
+/// The same if there are bounds to print, which ending the process would lose.
+const GRACE_FOR_BOUNDS: Duration = Duration::from_secs(10);
+
 /// What the process needs before it does any work.
 const BASE_MEMORY: usize = 8 << 20;
 
@@ -37,6 +40,8 @@ static CHILD: AtomicU32 = AtomicU32::new(0);
 pub(crate) struct Limits {
     pub(crate) time: Option<Duration>,
     pub(crate) memory: Option<usize>,
+    /// Whether the work answers with bounds at a limit.
+    pub(crate) gives_bounds: bool,
 }
 
 /// Starts the thread that keeps `limits`, answers signals and redraws the progress line.
@@ -44,6 +49,7 @@ pub(crate) fn start(limits: Limits, console: Arc<Console>) {
     // The signal that asked the process to stop, or zero.
     let caught = Arc::new(AtomicUsize::new(0));
     let signal = caught.clone();
+    let grace = if limits.gives_bounds { GRACE_FOR_BOUNDS } else { GRACE };
     let watch = move || {
         loop {
             thread::sleep(PERIOD);
@@ -58,7 +64,7 @@ pub(crate) fn start(limits: Limits, console: Arc<Console>) {
                     }
                 }
             }
-            let too_long = |time: Duration| console.elapsed() > time.saturating_add(GRACE);
+            let too_long = |time: Duration| console.elapsed() > time.saturating_add(grace);
             let too_large = |bytes: usize| {
                 let allowed = bytes.saturating_add(bytes / 20 + BASE_MEMORY);
                 machine::resident_memory().is_some_and(|resident| resident > allowed)

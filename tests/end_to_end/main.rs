@@ -3,6 +3,7 @@
 mod approximate;
 #[cfg(unix)]
 mod as_problog;
+mod bounds;
 mod cases;
 mod circuits;
 mod command;
@@ -26,6 +27,7 @@ mod networks;
 mod outputs;
 mod program_dialects;
 mod programs;
+mod proofs;
 mod random_dialects;
 mod random_formulas;
 mod random_learning;

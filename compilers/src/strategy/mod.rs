@@ -4,6 +4,7 @@
 //! [race](scheduler::Race). The numbers that steer them are in [`params`]. The manual's page
 //! `docs/strategy.md` describes the whole.
 
+pub mod bounds;
 pub mod certify;
 pub mod cnf;
 pub mod cubes;

@@ -30,6 +30,7 @@ pub const ROUTES: &[Terms] = &[
     maximum::BRANCH_AND_BOUND,
     sampling::EXACT,
     sampling::LAZY,
+    bounds::BOUNDS,
 ];
 
 /// What all races have in common. Tuned on the CNFs and the programs of the manual's benchmarks.
@@ -505,4 +506,33 @@ pub mod certify {
     pub const DECOMPOSITION: Terms = Terms { is_support: true, ..Terms::new("decomposition", 1.0) };
     /// The steps without a gain after which it takes half of the steps on offer.
     pub const PATIENCE: u64 = 15_000_000;
+}
+
+/// The race between an exact answer and bounds. Tuned on reachability, diagnosis and fault trees.
+pub mod bounds {
+    use super::{Rounds, Terms};
+
+    /// The rounds of the race.
+    pub const ROUNDS: Rounds = Rounds { first: 2_000_000, growth: 1.5 };
+    /// Whatever would answer without `--bounds`. It cannot pause, and so starts again for each try.
+    pub const EXACT: Terms = Terms::new("exact", 1.0);
+    /// The steps by which each of those tries may overrun its turn.
+    pub const FIRST_EXACT_TRY: u64 = 4_000_000;
+    /// The search for bounds.
+    pub const BOUNDS: Terms = Terms::new("bounds", 1.0);
+    /// If that search ends, the exact answer still has until the race has taken this many steps.
+    pub const WAIT_FOR_EXACT: u64 = 300_000_000;
+    /// A smaller gap would be lost in rounding.
+    pub const LEAST_GAP: f64 = 1e-12;
+
+    /// The steps of the search for one model of a CNF.
+    pub const WITNESS: u64 = 100_000_000;
+    /// Up to this many queries have a search each. If there are more, they share one.
+    pub const MOST_QUERIES_APART: usize = 12;
+    /// The fewest steps between two updates of the bounds.
+    pub const SHORTEST_ROUND: u64 = 100_000;
+    /// There are also at least this many times the steps of the last update.
+    pub const ROUND_PER_UPDATE: u64 = 3;
+    /// And at least one in this many of all the steps so far.
+    pub const ROUNDS_TO_DOUBLE: u64 = 20;
 }

@@ -2,8 +2,8 @@
 
 use clap::Args;
 
-use super::cases;
 use super::uai::{self, Form};
+use super::{bounds, cases};
 use crate::cli::arguments::Files;
 use crate::cli::report::Counts;
 use crate::cli::session::Session;
@@ -27,6 +27,11 @@ impl Count {
         }
         session.for_each(&self.files, |model, session| {
             let is_uai = self.form.is_uai(model)?;
+            if (self.exact || is_uai) && session.shared.wants_bounds() {
+                return Err(Error::Usage(
+                    "--exact and --format have no form for bounds".to_owned(),
+                ));
+            }
             if self.exact && model.language() == Language::Cnf {
                 return report(&model.exact_counts(&session.options)?, model, session);
             }
@@ -49,6 +54,9 @@ impl Count {
 }
 
 pub(super) fn answer(model: &Model, session: &Session) -> Result<(), Error> {
+    if session.shared.wants_bounds() {
+        return bounds::answer(model, false, session);
+    }
     report(&model.counts(&session.options)?, model, session)
 }
 

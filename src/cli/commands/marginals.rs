@@ -6,8 +6,8 @@ use std::slice;
 use clap::Args;
 use serde::Serialize;
 
-use super::cases;
 use super::uai::{self, Form};
+use super::{bounds, cases};
 use crate::cli::arguments::{Files, Method};
 use crate::cli::names::Names;
 use crate::cli::report::{CountFields, Counts, Object, significant, write_aligned, write_table};
@@ -60,6 +60,11 @@ impl Marginals {
             if (self.counts || is_uai) && session.shared.method != Method::Exact {
                 return Err(Error::Usage("--counts and --format need the exact method".to_owned()));
             }
+            if (self.counts || is_uai) && session.shared.wants_bounds() {
+                return Err(Error::Usage(
+                    "--counts and --format have no form for bounds".to_owned(),
+                ));
+            }
             if self.counts {
                 return with_counts(model, session);
             }
@@ -76,11 +81,18 @@ pub(super) fn answer(model: &Model, session: &Session) -> Result<(), Error> {
     if session.shared.method == Method::Mcsat {
         return estimates(model, session);
     }
+    if session.shared.wants_bounds() {
+        return bounds::answer(model, true, session);
+    }
     session.console.suggest((model.language() == Language::Problog).then_some("mcsat"));
     report(&model.marginals(&session.options)?, model, session)
 }
 
-fn report(marginals: &crate::Marginals, model: &Model, session: &Session) -> Result<(), Error> {
+pub(super) fn report(
+    marginals: &crate::Marginals,
+    model: &Model,
+    session: &Session,
+) -> Result<(), Error> {
     let language = model.language();
     if language == Language::Problog && marginals.iter().next().is_none() {
         session.console.warn("the program has no query with an answer");
@@ -170,7 +182,7 @@ fn estimates(model: &Model, session: &Session) -> Result<(), Error> {
 }
 
 /// Writes a line `m VARIABLE VALUE` for each variable of a CNF.
-fn write_lines<'a>(
+pub(super) fn write_lines<'a>(
     out: &mut dyn Write,
     rows: impl Iterator<Item = (&'a str, String)>,
     names: &Names,

@@ -1,5 +1,6 @@
 //! The commands, one to a file. A new one joins [`Command`], its `run`, and the table in `help`.
 
+mod bounds;
 mod cases;
 mod check;
 mod compare;

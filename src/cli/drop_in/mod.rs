@@ -141,7 +141,7 @@ impl Tool {
     /// Does what the tool would, and ends the process.
     pub(crate) fn run(&self, arguments: Vec<OsString>) -> ! {
         let console = Arc::new(Console::new(false, false));
-        let limits = Limits { time: None, memory: machine::default_memory() };
+        let limits = Limits { memory: machine::default_memory(), ..Limits::default() };
         watchdog::start(limits, console.clone());
         let outcome = (self.parse)(&arguments[1..]).and_then(|request| {
             let mut options = machine::machine_options(None);
