@@ -92,7 +92,7 @@ fn every_kind_of_model_has_bounds_around_its_marginals() {
 #[test]
 fn a_limit_gives_bounds_with_the_flag_and_exit_three_without() {
     let folder = Folder::with(&[("h.cnf", &hopeless()), ("r.pl", &instances::reachability(30))]);
-    for limit in ["--timeout 0.5", "--memory 12M"] {
+    for limit in ["--timeout 0.5", "--memory 12M --route bounds"] {
         let answer = folder.json(&format!("count h.cnf --bounds {limit}"));
         let [lower, upper] = ends(&answer);
         assert!(answer["exact"] == false && answer.get("count").is_none());
