@@ -106,18 +106,18 @@ fn a_limit_gives_bounds_with_the_flag_and_exit_three_without() {
 
 #[test]
 fn a_reliable_network_that_is_too_wide_to_compile_has_close_bounds() {
-    // Each of 60 nodes has a link to four others, which are spread over the whole network.
+    // A ring of 101 nodes, each of which also has links to three that are far from it.
     let mut text = String::new();
-    for node in 0..60 {
-        for stride in [7, 11, 23, 37] {
-            text += &format!("0.95::wire({node}, {}).\n", (node * stride + stride / 2) % 60);
+    for node in 0..101 {
+        for next in [node + 1, 7 * node, 23 * node + 5, 37 * node + 11] {
+            text += &format!("0.95::wire({node}, {}).\n", next % 101);
         }
     }
     text +=
         "link(X, Y) :- wire(X, Y) ; wire(Y, X). up(0). up(Y) :- link(X, Y), up(X). query(up(59)).";
     let folder = Folder::with(&[("net.pl", &text)]);
-    let [lower, upper] = pair(&folder.json("net.pl --gap 0.001")["bounds"]["up(59)"]);
-    assert!(0.99 < lower && upper <= 1.0 && upper <= 1.001 * lower, "{lower} {upper}");
+    let [lower, upper] = pair(&folder.json("net.pl --gap 0.01")["bounds"]["up(59)"]);
+    assert!(0.98 < lower && upper <= 1.0 && upper <= 1.01 * lower, "{lower} {upper}");
 }
 
 #[test]

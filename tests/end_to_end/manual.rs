@@ -24,6 +24,7 @@ fn every_transcript_is_true() {
         "docs/cases.md",
         "docs/kc.md",
         "docs/learning.md",
+        "docs/proofs.md",
         "docs/worlds.md",
         "docs/sampling.md",
     ] {

@@ -26,7 +26,25 @@ impl Formula {
     }
 }
 
-/// The numbering from zero of some variables, in their order.
+/// The variables that occur in `cnf`.
+pub(super) fn used_vars(cnf: &Cnf) -> VarSet {
+    cnf.clauses().items().iter().map(|lit| lit.var()).collect()
+}
+
+/// The *copies* of `cnf`: the variables whose only clauses make them equal to an earlier one's
+/// literal. Each clause must be sorted.
+pub(super) fn copies(cnf: &Cnf) -> VarSet {
+    let clauses = cnf.clauses();
+    let occurrences = clauses.transposed(cnf.var_count(), |lit| lit.var().index());
+    let is_copy = |var: &Var| {
+        let &[first, second] = &occurrences[var.index()] else { return false };
+        let &[original, own] = &clauses[first as usize] else { return false };
+        own.var() == *var && clauses[second as usize] == [!original, !own]
+    };
+    Var::all(cnf.var_count()).filter(is_copy).collect()
+}
+
+/// The numbering from zero of some variables.
 pub(super) struct Renumbering {
     kept: Vec<Var>,
     /// By old variable, up to the last that is kept.
@@ -34,12 +52,9 @@ pub(super) struct Renumbering {
 }
 
 impl Renumbering {
-    /// The renumbering of the variables of `cnf`, and of those that are `also` to be kept.
-    pub(super) fn of(cnf: &Cnf, also: &VarSet) -> Renumbering {
-        let mut kept = also.clone();
-        kept.extend(cnf.clauses().items().iter().map(|lit| lit.var()));
-        let kept: Vec<Var> = kept.iter().collect();
-        let mut numbers = vec![Var::default(); kept.last().map_or(0, |var| var.index() + 1)];
+    /// The renumbering under which `kept[i]` becomes variable `i`.
+    pub(super) fn new(kept: Vec<Var>) -> Renumbering {
+        let mut numbers = vec![Var::default(); kept.iter().max().map_or(0, |var| var.index() + 1)];
         for (number, var) in kept.iter().enumerate() {
             numbers[var.index()] = Var::new(number);
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use kcirc_circuits::{Builder, Limit, Lit, NodeId, Sink, Var};
 
 use super::log::{Id, Log, Node};
+use super::solver::Solver;
 
 /// A component's node, and the clause which says that it is true where the `context` is false.
 #[derive(Clone)]
@@ -23,13 +24,35 @@ impl Lemma {
         32 + size_of_val(&self.context[..])
     }
 
-    /// The lemma that `var` is true or false.
-    pub(super) fn of_free(var: Var, log: &mut Log) -> Lemma {
-        let [positive, negative] = [true, false].map(|value| log.product(&[var.lit(value)], []));
-        let sum = log.decision(positive, negative);
-        let id = log.add(&[], Some(sum), &[sum.link(0), sum.link(1), positive.id, negative.id]);
-        let circuit = NodeId::free(log.name(var.positive()).var());
-        Lemma { circuit, number: sum.number, id, context: Arc::new([]) }
+    /// The lemma that `var` is true or false, where it is in no open clause but those of its copies.
+    pub(super) fn of_free(
+        var: Var,
+        solver: &mut Solver,
+        builder: &mut Builder,
+    ) -> Result<Lemma, Limit> {
+        let [(first, first_hints), (second, second_hints)] = [true, false].map(|value| {
+            let mut lits = vec![var.lit(value)];
+            let mut hints = Vec::new();
+            for &(other, clause) in &solver.binaries[var.lit(!value).index()] {
+                if solver.is_open(other.var()) {
+                    lits.push(other);
+                    hints.push(solver.arena.id(clause));
+                }
+            }
+            builder.term(lits.iter().map(|&lit| NodeId::lit(solver.log.name(lit))));
+            let product = solver.log.product(&lits, []);
+            hints.push(product.id);
+            (product, hints)
+        });
+        let log = &mut solver.log;
+        let half = log.add(&[var.negative()], Some(first), &first_hints);
+        let sum = log.decision(first, second);
+        let id = log.add(
+            &[],
+            Some(sum),
+            &[&[sum.link(0), sum.link(1), half], &second_hints[..]].concat(),
+        );
+        Ok(Lemma { circuit: builder.end_node()?, number: sum.number, id, context: Arc::new([]) })
     }
 
     /// The lemma of the clause `id`, which has the `open` literals and those of a false `context`.

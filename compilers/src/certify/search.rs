@@ -8,6 +8,8 @@
 //!
 //! Every lemma follows from the formula, so none is withdrawn when a branch fails.
 
+use std::collections::hash_map::Entry;
+
 use kcirc_circuits::structure::free_product;
 use kcirc_circuits::{
     Budget, Builder, Circuit, Cnf, Limit, Lists, Lit, Meter, NodeId, Sink, Var, VarSet,
@@ -16,6 +18,7 @@ use rustc_hash::FxHashMap;
 
 use super::cdcl::Outcome;
 use super::clauses::ClauseRef;
+use super::formula::Formula;
 use super::lemma::Lemma;
 use super::log::{Id, Node};
 use super::simplify::{Simplified, Simplifier};
@@ -71,8 +74,10 @@ pub(crate) struct Search<'a> {
     /// The number of variables of the CNF.
     var_count: usize,
     fixed: Vec<(Lit, Id)>,
-    /// The variables that need a node even where they are free.
-    clashing: FxHashMap<Var, Lemma>,
+    /// The variables that need a node even where they are free, and those nodes. They have copies,
+    /// or are in a tautology.
+    always_decided: VarSet,
+    free_lemmas: FxHashMap<Var, Lemma>,
     builder: Builder,
     /// There are none until the search has a decomposition.
     components: Option<Components<Lemma>>,
@@ -100,20 +105,31 @@ const PLANNED: &str = "the search has been given a decomposition";
 impl<'a> Search<'a> {
     /// The search on what is left of a CNF of `var_count` variables.
     pub(crate) fn new(simplifier: Simplifier<'a>, var_count: usize, tuning: Tuning) -> Search<'a> {
-        let Simplified { formula, mut log, fixed, clashing, model } = simplifier.finish();
-        let clashing = clashing.iter().map(|var| (var, Lemma::of_free(var, &mut log))).collect();
+        let Simplified { formula, original_count, log, fixed, clashing, model } =
+            simplifier.finish();
         let (mut solver, _) = Solver::new(&formula.cnf, &formula.ids, log);
         solver.analysis.reduce_interval = tuning.reduce_interval;
         solver.phases = model;
-        let own_count = formula.cnf.var_count();
+        // Copies are left to propagation, and play no part in components.
+        let mut originals = Formula::new(original_count);
+        let mut always_decided = clashing;
+        for (lits, id) in formula.clauses() {
+            if lits.iter().all(|lit| lit.var().index() < original_count) {
+                originals.push(lits, id);
+            } else {
+                always_decided.extend(lits.iter().map(|lit| lit.var()));
+            }
+        }
+        let Formula { cnf, ids } = originals;
         Search {
             solver,
-            occurrences: formula.cnf.clauses().transposed(own_count, |lit| lit.var().index()),
-            problem: Problem { cnf: formula.cnf, roles: vec![Role::Shown; own_count] },
-            ids: formula.ids,
+            occurrences: cnf.clauses().transposed(original_count, |lit| lit.var().index()),
+            problem: Problem { cnf, roles: vec![Role::Shown; original_count] },
+            ids,
             var_count,
             fixed,
-            clashing,
+            always_decided,
+            free_lemmas: FxHashMap::default(),
             builder: Builder::new(var_count),
             components: None,
             frames: Vec::new(),
@@ -143,6 +159,7 @@ impl<'a> Search<'a> {
         self.pending.clear();
         self.lemmas.clear();
         self.free.clear();
+        self.free_lemmas.clear();
         self.conflict = None;
         self.unproven = 0;
         self.builder = Builder::new(self.var_count);
@@ -241,7 +258,7 @@ impl<'a> Search<'a> {
     /// The lemma of `component`, if it is one long clause.
     fn long_clause(&mut self, component: &Component) -> Result<Option<Lemma>, Limit> {
         let Some(open) = self.components().long_clause(component) else { return Ok(None) };
-        if open.iter().any(|lit| self.clashing.contains_key(&lit.var())) {
+        if open.iter().any(|lit| self.always_decided.contains(lit.var())) {
             return Ok(None);
         }
         let clause = self.live_clauses(open[0].var()).next().expect("the clause is live");
@@ -370,7 +387,7 @@ impl<'a> Search<'a> {
     fn leave_branch(&mut self) -> Result<(), Limit> {
         self.succeed();
         let stage = self.replace_stage(Stage::Forced);
-        let (product, factors) = self.product(&[]);
+        let (product, factors) = self.product(&[])?;
         let first = if let Stage::Second(side) = &stage { Some(side) } else { None };
         self.begin_lemma(first);
         let lemmas = &self.lemmas[self.heights().lemmas..];
@@ -426,22 +443,27 @@ impl<'a> Search<'a> {
 
     /// Defines the product of the current branch and of `more` literals of the CNF. Gives it with
     /// the factors that it has in the circuit.
-    fn product(&mut self, more: &[Lit]) -> (Node, Vec<NodeId>) {
+    fn product(&mut self, more: &[Lit]) -> Result<(Node, Vec<NodeId>), Limit> {
         let heights = self.heights();
         let solver = &mut self.solver;
-        let lits = &solver.trail[solver.level_start()..];
-        let named = lits.iter().map(|&lit| solver.log.name(lit)).chain(more.iter().copied());
-        let mut factors: Vec<NodeId> = named.map(NodeId::lit).collect();
+        let mut factors: Vec<NodeId> = more.iter().copied().map(NodeId::lit).collect();
         for var in self.free.drain(heights.free..) {
-            match self.clashing.get(&var) {
-                Some(lemma) => self.lemmas.push(lemma.clone()),
-                None => factors.push(NodeId::free(solver.log.names[var.index()])),
+            if !self.always_decided.contains(var) {
+                factors.push(NodeId::free(solver.log.names[var.index()]));
+                continue;
             }
+            let lemma = match self.free_lemmas.entry(var) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(slot) => slot.insert(Lemma::of_free(var, solver, &mut self.builder)?),
+            };
+            self.lemmas.push(lemma.clone());
         }
+        let lits = &solver.trail[solver.level_start()..];
+        factors.extend(lits.iter().map(|&lit| NodeId::lit(solver.log.name(lit))));
         let lemmas = &self.lemmas[heights.lemmas..];
         factors.extend(lemmas.iter().map(|lemma| lemma.circuit));
         let numbers = more.iter().map(|lit| lit.to_dimacs());
-        (solver.log.product(lits, numbers.chain(lemmas.iter().map(|it| it.number))), factors)
+        Ok((solver.log.product(lits, numbers.chain(lemmas.iter().map(|it| it.number))), factors))
     }
 
     /// Hands the lemma that was just derived to the cache and to the branch above.
@@ -493,7 +515,7 @@ impl<'a> Search<'a> {
             unused.remove(var);
         }
         let unused = free_product(&mut self.builder, &unused, budget)?;
-        let (root, factors) = self.product(&fixed);
+        let (root, factors) = self.product(&fixed)?;
         hints.extend(self.lemmas.iter().map(|lemma| lemma.id).chain([root.id]));
         self.solver.log.conclude(Some(root), &hints);
         self.components = None;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::cdcl::Outcome;
 use super::clauses::{ClauseRef, DISABLED, GIVEN};
-use super::formula::{Formula, Renumbering};
+use super::formula::{Formula, Renumbering, copies, used_vars};
 use super::log::{Id, Log};
 use super::solver::Solver;
 use crate::problem::normalize;
@@ -20,6 +20,8 @@ const CONFLICTS_PER_CANDIDATE: u64 = 1000;
 /// A formula with a model, whose clauses have two or more literals.
 pub(super) struct Simplified<'a> {
     pub(super) formula: Formula,
+    /// The variables from this one on are [`copies`].
+    pub(super) original_count: usize,
     pub(super) log: Log<'a>,
     /// The literals of the CNF that hold in every model, each with its unit clause.
     pub(super) fixed: Vec<(Lit, Id)>,
@@ -47,7 +49,7 @@ impl<'a> Simplifier<'a> {
         budget: &Budget,
     ) -> Result<Option<Simplifier<'a>>, Limit> {
         budget.fit(40 * cnf.clauses().len() + 16 * cnf.clauses().items().len())?;
-        let renumbering = Renumbering::of(cnf, &VarSet::new());
+        let renumbering = Renumbering::new(used_vars(cnf).iter().collect());
         let vars: Vec<Var> = Var::all(renumbering.kept().len()).collect();
         budget.fit(250 * vars.len())?;
         let mut log = Log::new(cnf, sink);
@@ -320,9 +322,14 @@ impl<'a> Simplifier<'a> {
                 formula.push(lits, id);
             }
         }
-        let renumbering = Renumbering::of(&formula.cnf, &self.clashing);
+        let copies = copies(&formula.cnf);
+        let mut kept = used_vars(&formula.cnf);
+        kept.extend(self.clashing.iter());
+        let originals = kept.iter().filter(|&var| !copies.contains(var));
+        let renumbering = Renumbering::new(originals.chain(copies.iter()).collect());
         Simplified {
             formula: renumbering.apply(formula, &mut log),
+            original_count: kept.len() - copies.len(),
             fixed,
             clashing: self
                 .clashing

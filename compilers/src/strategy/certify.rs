@@ -2,16 +2,24 @@
 //!
 //! Only one engine can prove its work. It runs while a second route looks for narrower
 //! decompositions, and starts again on one as the ordinary search would.
+//!
+//! The verified checker follows every path of the circuit, so its time is exponential in the depth.
+//! The search therefore first tries the decomposition's nested dissection, which is wider but
+//! shallow.
+
+use std::cmp::Reverse;
 
 use kcirc_circuits::proof::ProofSink;
 use kcirc_circuits::{Budget, Builder, Circuit, Cnf, Limit, NodeId, VarSet};
 
 use super::Settings;
 use super::params::certify as params;
-use super::scheduler::{BoxedRoute, Follower, Plans, Progress, Race, Route, Shared, once, within};
+use super::scheduler::{
+    BoxedRoute, Follower, Plans, Progress, Race, Route, Shared, attempt, once, within,
+};
 use crate::certify::{Search, Simplifier};
 use crate::topdown::Tuning;
-use crate::treedec::{Decomposer, Graph};
+use crate::treedec::{Decomposer, Decomposition, Graph};
 
 /// Compiles `cnf`, and sends `proof` the steps that show the circuit to be equivalent to it.
 pub fn compile(
@@ -28,10 +36,12 @@ pub fn compile(
     };
     let search = Search::new(simplifier, cnf.var_count(), Tuning::default());
     let decomposer = Decomposer::new(&Graph::primal(search.cnf()), settings.seed, budget)?;
-    let (search, decomposer) = (&Shared::new(search), &Shared::new(decomposer));
+    let shallow = dissection(&decomposer, budget)?;
+    let search = &Shared::new(search);
+    let trees = &Shared::new(Trees { decomposer, shallow });
     Race::new(params::ROUNDS, settings)
-        .with(params::PROVING, |settings| Follower::new(Proving { search, decomposer, settings }))
-        .with(params::DECOMPOSITION, |settings| Decomposing { decomposer, settings, fruitless: 0 })
+        .with(params::PROVING, |settings| Follower::new(Proving { search, trees, settings }))
+        .with(params::DECOMPOSITION, |settings| Decomposing { trees, settings, fruitless: 0 })
         .run(budget)
 }
 
@@ -56,11 +66,33 @@ fn simplify<'a>(
     Ok(Some(simplifier))
 }
 
+/// The decompositions that are known.
+struct Trees {
+    decomposer: Decomposer,
+    /// The cheapest nested dissection, until the search has had long enough on those.
+    shallow: Option<Decomposition>,
+}
+
+impl Trees {
+    fn current(&self) -> &Decomposition {
+        self.shallow.as_ref().unwrap_or(self.decomposer.best())
+    }
+}
+
+/// The decomposition that cuts the best one at its centroids, unless that is too large to make.
+fn dissection(decomposer: &Decomposer, budget: &Budget) -> Result<Option<Decomposition>, Limit> {
+    let depths = decomposer.best().centroid_depths();
+    let mut order = decomposer.best().order().to_vec();
+    order.sort_by_key(|&vertex| Reverse(depths[vertex as usize]));
+    let build = |budget: &Budget| Decomposition::from_order(decomposer.graph(), order, budget);
+    attempt(params::SHALLOW_STEPS, budget, build)
+}
+
 /// The search, along whichever decomposition it was last given.
 #[derive(Clone)]
 struct Proving<'a, 'proof> {
     search: &'a Shared<Search<'proof>>,
-    decomposer: &'a Shared<Decomposer>,
+    trees: &'a Shared<Trees>,
     settings: Settings,
 }
 
@@ -70,12 +102,14 @@ impl<'a> Plans<'a> for Proving<'a, '_> {
     const ESTIMATES: bool = false;
     const RESTART_GAIN: f64 = params::RESTART_GAIN;
 
-    fn cost(&self, _: u64) -> Option<f64> {
-        Some(self.decomposer.lock().best().cost())
+    fn cost(&self, elapsed: u64) -> Option<f64> {
+        let mut trees = self.trees.lock();
+        trees.shallow.take_if(|_| elapsed > params::SHALLOW_STEPS);
+        Some(trees.current().cost())
     }
 
     fn follow(&self) -> BoxedRoute<'a, Circuit> {
-        self.search.lock().follow(self.decomposer.lock().best());
+        self.search.lock().follow(self.trees.lock().current());
         Box::new(self.clone())
     }
 }
@@ -99,7 +133,7 @@ impl Route for Proving<'_, '_> {
 
 /// The search for narrower decompositions, which slows down while it finds none.
 struct Decomposing<'a> {
-    decomposer: &'a Shared<Decomposer>,
+    trees: &'a Shared<Trees>,
     settings: Settings,
     /// The steps that it has taken since it last gained.
     fruitless: u64,
@@ -109,11 +143,17 @@ impl Route for Decomposing<'_> {
     type Answer = Circuit;
 
     fn advance(&mut self, steps: u64, budget: &Budget) -> Progress<Circuit> {
-        let mut decomposer = self.decomposer.lock();
+        let Trees { decomposer, shallow } = &mut *self.trees.lock();
         let before = decomposer.best().cost();
         let share = steps * params::PATIENCE / (params::PATIENCE + self.fruitless);
         self.fruitless += share;
-        decomposer.improve(share, budget)?;
+        if decomposer.improve(share, budget)?
+            && let Some(shallow) = shallow
+            && let Some(found) = dissection(decomposer, budget)?
+            && found.cost() < shallow.cost()
+        {
+            *shallow = found;
+        }
         if decomposer.best().cost() < before - params::RESTART_GAIN / 2.0 {
             self.fruitless /= 2;
         }

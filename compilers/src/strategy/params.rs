@@ -499,6 +499,8 @@ pub mod certify {
     pub const ROUNDS: Rounds = Rounds { first: 1_000_000, growth: 1.5 };
     /// The search that proves its work.
     pub const PROVING: Terms = Terms::new("proving", 1.0);
+    /// The steps of the race for which it follows a nested dissection.
+    pub const SHALLOW_STEPS: u64 = 20_000_000;
     /// It starts again on a decomposition whose cost is less by this binary logarithm.
     pub const RESTART_GAIN: f64 = 1.0;
     /// The search for narrower decompositions. Work that a restart wastes stays in the proof, so

@@ -1,6 +1,6 @@
 //! The search's component analysis, cache and branching rule, for a search with a loop of its own.
 //!
-//! Variables go in and out under the problem's names.
+//! Variables go in and out under the problem's names. Any that the problem lacks are ignored.
 
 use std::ops::Range;
 
@@ -70,9 +70,10 @@ impl<V: Clone> Components<V> {
         pieces: &mut Vec<Component>,
         free: &mut Vec<Var>,
     ) {
-        let renumber = |lit: &Lit| self.numbers[lit.var().index()].lit(lit.is_positive());
+        let renumber =
+            |lit: &Lit| Some(self.numbers.get(lit.var().index())?.lit(lit.is_positive()));
         self.lits.clear();
-        self.lits.extend(assigned.iter().map(renumber));
+        self.lits.extend(assigned.iter().filter_map(renumber));
         let is_connected = parent.is_some();
         let parent = parent.unwrap_or(self.whole.clone());
         let first = pieces.len();
@@ -115,7 +116,7 @@ impl<V: Clone> Components<V> {
     /// Bumps the activities of the variables of one conflict.
     pub(crate) fn bump(&mut self, vars: &[Var]) {
         self.vars.clear();
-        self.vars.extend(vars.iter().map(|var| self.numbers[var.index()]));
+        self.vars.extend(vars.iter().filter_map(|var| self.numbers.get(var.index())));
         self.brancher.bump(&self.vars);
     }
 
