@@ -297,20 +297,28 @@ fn printable(mut count: Interval, vocabulary: &Vocabulary, is_probability: bool)
 
 /// The nearest numbers of so many significant `digits` that lie outside `lower` and `upper`.
 pub(crate) fn outward(lower: f64, upper: f64, digits: usize) -> [f64; 2] {
+    /// The last digit of a smaller number would be beyond a double.
+    const TINY: f64 = 1e-290;
     let rounded = |value: f64| format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     let unit = |value: f64| 10f64.powi(value.log10().floor() as i32 + 1 - digits as i32);
-    match [rounded(lower), rounded(upper)] {
-        // The last digit of a number this small is beyond a double.
-        [_, above] if upper < 1e-290 => [0.0, if above == 0.0 { 0.0 } else { 1e-290 }],
-        [below, above] => [
-            if lower < 1e-290 {
-                0.0
-            } else if below > lower {
-                rounded(below - unit(lower))
-            } else {
-                below
-            },
-            if above < upper { rounded(above + unit(upper)) } else { above },
-        ],
+    let lower = if lower < TINY { 0.0 } else { lower };
+    let upper = if upper > 0.0 { upper.max(TINY) } else { 0.0 };
+    let [below, above] = [lower, upper].map(rounded);
+    [
+        if below > lower { rounded(below - unit(lower)) } else { below },
+        if above < upper { rounded(above + unit(upper)) } else { above },
+    ]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_bounds_are_rounded_outward() {
+        assert_eq!(outward(0.12349, 0.12351, 4), [0.1234, 0.1236]);
+        assert_eq!(outward(0.99999, 0.99999, 3), [0.999, 1.0]);
+        assert_eq!(outward(1e-300, 1e-300, 8), [0.0, 1e-290]);
+        assert_eq!(outward(0.0, 0.0, 8), [0.0, 0.0]);
     }
 }

@@ -78,7 +78,8 @@ def test_the_readme_has_no_other_kind_of_block():
 
 @pytest.mark.parametrize(
     "page",
-    [f"docs/{it}.md" for it in ("python", "loaded", "torch", "toolkit", "cluster", "gates")],
+    [f"docs/{it}.md" for it in ("python", "loaded", "torch", "toolkit", "cluster", "gates")]
+    + ["docs/proofs.md", "docs/bounds.md"],
 )
 def test_the_manuals_python_prints_what_it_says(page, folder):
     check_python(page, sys.executable, folder)
