@@ -41,7 +41,7 @@ def main() -> None:
     planned.add_facts("road", [("Old Town", "mill")])
     print(f"the same, with a new road: {planned.probability('reach(mill)', closed):.3f}")
 
-    share, error = program.estimate(5000, "late")[kcirc.Term("late")]
+    share, error = program.estimate(5000, "late", seed=1)[kcirc.Term("late")]
     print(f"late at the mill: {share:.3f} +- {error:.3f}")
 
 

@@ -20,7 +20,7 @@ from ._guarantees import Bounds
 from ._learning import Learned, learn
 from ._model import Answers, Estimate, Model, Table, compile
 from ._native import VERSION, Diagram, Formula
-from ._program import Frequency, Program, Sample
+from ._program import Program, Sample
 from ._questions import Checked, Strategy, World
 from ._terms import String, Term
 from ._types import Options
@@ -41,7 +41,6 @@ __all__ = [
     "Error",
     "Estimate",
     "Formula",
-    "Frequency",
     "Importance",
     "ImpossibleError",
     "InputError",

@@ -1,12 +1,11 @@
 """A ProbLog program that is loaded once, and then asked and added to."""
 
-import copy
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, Self, Unpack
+from typing import Any, Self, Unpack
 
 from . import _native
-from ._model import Model
+from ._model import Estimate, Model
 from ._predicates import Function, answering, signature
 from ._questions import Strategy, World
 from ._terms import Term, source
@@ -34,11 +33,11 @@ class Sample(dict[Term, Any]):
     """If asked for, that of the choices which the proofs reached, as in ProbLog."""
 
 
-class Frequency(NamedTuple):
-    """The share of the samples in which a query held, and its standard error."""
+Step = str | tuple[str, Function]
+"""A text that was added to a program, or a predicate's key and function."""
 
-    probability: float
-    error: float
+History = tuple["History", Step] | None
+"""The steps so far, as a chain that copies of a program share."""
 
 
 def goals(given: Goals) -> list[str]:
@@ -52,6 +51,13 @@ def observations(evidence: Observations) -> list[str]:
         return goals(evidence)
     observed = ((source(goal), truth(goal, value)) for goal, value in evidence.items())
     return [f"{goal}={holds}" for goal, holds in observed if holds is not None]
+
+
+def seeded(options: Options) -> Options:
+    """Give `options` with a fresh seed, unless they have one."""
+    if options.get("seed") is None:
+        options["seed"] = int.from_bytes(os.urandom(8))
+    return options
 
 
 def sentence(clause: str) -> str:
@@ -70,7 +76,8 @@ class Program:
         [('b', 0.5), ('c', 0.25)]
 
     A call's `queries` take the place of the program's own, and its `evidence` adds to the
-    program's. Neither outlasts the call. The keys of the answers are `Term`s.
+    program's. Neither outlasts the call. The keys of the answers are `Term`s. A program
+    pickles if its predicates do.
 
     Args:
         source: A file's path. With neither this nor `text`, the program starts empty.
@@ -97,23 +104,47 @@ class Program:
         model = Model(source, text=text, combine=combine, arguments=arguments, **options)
         if model.language != "problog":
             raise UsageError("this is no ProbLog program; `kcirc.Model` takes other kinds")
-        self._program = _native.Program(model._model)
-        for key, function in (predicates or {}).items():
-            self.define(key, function)
+        self.__setstate__((model, list((predicates or {}).items())))
+
+    def __setstate__(self, state: tuple[Model, list[Step]]) -> None:
+        self._start, steps = state
+        self._program = _native.Program(self._start._model)
+        self._history: History = None
+        for step in steps:
+            if isinstance(step, str):
+                self._extend(step, {})
+            else:
+                self.define(*step)
+
+    def __getstate__(self) -> tuple[Model, list[Step]]:
+        steps = []
+        history = self._history
+        while history is not None:
+            history, step = history
+            steps.append(step)
+        return self._start, steps[::-1]
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self.copy()
 
     def __repr__(self) -> str:
         return "<kcirc.Program>"
 
     def copy(self) -> Self:
         """Give a program that can be added to apart from this one. It costs next to nothing."""
-        return copy.copy(self)
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
 
     def add(self, *clauses: str, **options: Unpack[Options]) -> None:
         """Add clauses, each as text such as `"0.3::edge(a, b)."` or as a `Term`.
 
         After an error, the program is as it was.
         """
-        self._program = self._program.extended("\n".join(map(sentence, clauses)), options)
+        self._extend("\n".join(map(sentence, clauses)), options)
 
     def add_facts(
         self,
@@ -142,7 +173,7 @@ class Program:
             if wrong := [label for label in labels if not 0 <= label <= 1]:
                 raise UsageError(f"the probability {wrong[0]} is not between 0 and 1")
             facts = [f"{label!r}::{fact}" for label, fact in zip(labels, facts, strict=True)]
-        self._program = self._program.extended("\n".join(facts), options)
+        self._extend("\n".join(facts), options)
 
     def define(self, key: str, function: Function) -> None:
         """Make `function` a predicate, such as `"distance/3"`.
@@ -157,6 +188,7 @@ class Program:
         """
         marked = signature(key, function)
         self._program = self._program.with_predicate(marked, answering(marked, function))
+        self._history = (self._history, (key, function))
 
     def query(
         self,
@@ -206,11 +238,11 @@ class Program:
     ) -> list[Sample]:
         """Give independent samples of the queries, given the evidence.
 
-        The program may have endless answers, and labels that are distributions. The same `seed`
-        gives the same samples, and `seed="random"` fresh ones.
+        The program may have endless answers, and labels that are distributions. The samples
+        differ from call to call, unless a `seed` is given.
         """
         drawn = self._posed(queries, evidence).sample(
-            at_least(0, "count", count), with_facts, with_probability, options
+            at_least(0, "count", count), with_facts, with_probability, seeded(options)
         )
         samples = []
         for entries, probability in drawn:
@@ -225,10 +257,12 @@ class Program:
         queries: Goals | None = None,
         evidence: Observations = (),
         **options: Unpack[Options],
-    ) -> dict[Term, Frequency]:
+    ) -> dict[Term, Estimate]:
         """Give the share of `count` samples in which each query holds."""
-        shares = self._posed(queries, evidence).estimate(at_least(1, "count", count), options)
-        return {goal: Frequency(*share) for goal, share in shares.items()}
+        shares = self._posed(queries, evidence).estimate(
+            at_least(1, "count", count), seeded(options)
+        )
+        return {goal: Estimate(*share) for goal, share in shares.items()}
 
     def model(self, queries: Goals | None = None, evidence: Observations = ()) -> Model:
         """Give the program as it stands as a `Model`, to compile it or ask anything else."""
@@ -236,13 +270,24 @@ class Program:
         model._model = self._posed(queries, evidence).model()
         return model
 
+    def _extend(self, text: str, options: Options) -> None:
+        self._program = self._program.extended(text, options)
+        self._history = (self._history, text)
+
     def _posed(self, queries: Goals | None, evidence: Observations) -> _native.Program:
         asked = None if queries is None else goals(queries)
         return self._program.posed(asked, observations(evidence))
 
 
-def has_variable(value: object) -> bool:
-    """Tell whether a term has a variable anywhere."""
-    if isinstance(value, Term):
-        value = value.args
-    return value is None or isinstance(value, list | tuple) and any(map(has_variable, value))
+def has_variable(term: Term) -> bool:
+    """Tell whether `term` has a variable anywhere."""
+    pending: list[object] = [term]
+    while pending:
+        part = pending.pop()
+        if part is None:
+            return True
+        if isinstance(part, Term):
+            pending.extend(part.args)
+        elif isinstance(part, list | tuple):
+            pending.extend(part)
+    return False

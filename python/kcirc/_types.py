@@ -36,7 +36,7 @@ class Options(TypedDict, total=False):
     conversion: Literal["auto", "rule", "proof", "direct"]
     threads: int | None
     """By default, one for each core."""
-    seed: int | Literal["random"] | None
+    seed: int | None
     timeout: float | None
     """In seconds, for this call."""
     memory: int | None

@@ -63,7 +63,6 @@ impl FromPyObject<'_, '_> for Settings {
                     value.extract()?,
                 )?),
                 "threads" => options.threads(whole("threads", &value)?.min(1 << 16) as usize),
-                "seed" if value.eq("random")? => options.seed(kcirc::internal::fresh_seed()),
                 "seed" => options.seed(whole("seed", &value)?),
                 "timeout" => match value.extract::<f64>()? {
                     time @ 0.0.. => {

@@ -42,6 +42,13 @@ def test_facts_are_added_to_one_copy_and_an_error_adds_none():
     assert [first.probability("linked"), second.probability("linked")] == [0.5, 0.875]
 
 
+def test_a_program_pickles_with_what_was_added():
+    program = Program(EXAMPLES / "alarm.pl", predicates={"size(+,-)": len})
+    program.add_facts("neighbour", ["ann"])
+    program.add("short :- calls(X), size(X, 3).")
+    assert pickle.loads(pickle.dumps(program)).probability("short") == pytest.approx(0.7)
+
+
 VALUES = [
     "plain",
     "New York",
@@ -168,10 +175,10 @@ def test_samples_have_values_and_follow_the_evidence():
     assert min(sample["x"] for sample in samples) > 0
     assert np.mean([it["x"] for it in samples]) == pytest.approx(math.sqrt(2 / math.pi), abs=0.05)
     assert samples[:5] == program.sample(5, ["x", "a"], "high", seed=1)
-    assert program.sample(1, "x", seed="random") != program.sample(1, "x", seed="random")
+    assert program.sample(1, "x") != program.sample(1, "x")
     (weighed,) = program.sample(1, "a", with_probability=True)
     assert weighed.probability == (0.25 if weighed["a"] else 0.75)
-    share, error = program.estimate(queries="high")["high"]
+    share, error = program.estimate(queries="high", seed=1)["high"]
     assert error == pytest.approx(0.005, rel=0.01) and abs(share - 0.5) < 4 * error
 
 

@@ -81,7 +81,7 @@ fn address_space() -> Option<usize> {
 }
 
 /// A seed that differs from run to run. The standard library gets its keys from the system.
-pub fn fresh_seed() -> u64 {
+pub(crate) fn fresh_seed() -> u64 {
     RandomState::new().hash_one(std::process::id())
 }
 

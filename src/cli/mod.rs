@@ -27,7 +27,7 @@ use crate::Error;
 pub use allocator::Allocator;
 use arguments::Arguments;
 use console::Console;
-pub use machine::{fresh_seed, machine_options};
+pub use machine::machine_options;
 use session::{EXIT_INPUT, Session, is_standard_stream};
 
 /// Runs the command line `arguments`, and ends the process. The file `own` would start it again.

@@ -9,7 +9,7 @@ pub use crate::batch::logarithmic_batch;
 pub use crate::batch::marginals::{log_marginals, marginal_gradients};
 pub use crate::batch::worlds::{best_worlds, samples};
 #[cfg(feature = "cli")]
-pub use crate::cli::{Allocator, command, fresh_seed, machine_options};
+pub use crate::cli::{Allocator, command, machine_options};
 pub use crate::glossary::Glossary;
 pub use crate::learn::tables::{Columns, learn_tables};
 pub use crate::learn::workers::{Informed, Shard, Tally, Workers, learn_on};

@@ -164,8 +164,10 @@ impl Samples {
                     }
                 }
                 Err(Limit::Size(_) | Limit::Memory) if standing.has_given_up => {
+                    self.options.diagnosis.update(Finding::default);
                     let mut message = self.rejections.take().unwrap_or_default();
-                    message += ", so it is impossible or too rare for rejection; with --timeout the draws go on until then";
+                    message += ", so it is impossible or too rare for rejection; \
+                                with --timeout the draws go on until then";
                     if let Some(cause) = failure {
                         message += &format!(". The program has no exact samples: {cause}");
                     }
@@ -224,8 +226,8 @@ impl Exact {
         let Grounded { ground, purpose, printed } = grounded;
         let options = &routes.options;
         let is_first = routes.state.lock().lazy.take().is_none();
-        let writes_each_time = !printed.is_empty() && !(is_first && routes.how.is_patient);
-        if !writes_each_time {
+        let writes_once = printed.is_empty() || is_first && routes.how.is_patient;
+        if writes_once {
             options.print(printed);
         }
         let mut assignments = assignments::samples(circuit, options)?;
@@ -242,7 +244,7 @@ impl Exact {
         };
         let subjects = Arc::new(assignments.names().iter().enumerate().map(subject).collect());
         let with_probability = routes.how.with_probability;
-        if !writes_each_time && !with_probability {
+        if writes_once && !with_probability {
             return Ok(Exact { assignments, subjects, replay: None });
         }
 
@@ -255,14 +257,14 @@ impl Exact {
         let limits = grounding_limits(options);
         let sampler =
             problog::Sampler::following(ground, &limits, random, &mut host, &options.budget)?;
-        if is_first && writes_each_time {
+        if is_first && !writes_once {
             // The directives have just run again.
             options.print(&recorder.printed.lock());
         }
         Ok(Exact {
             assignments,
             subjects,
-            replay: Some(Replay { sampler, with_probability, with_text: writes_each_time }),
+            replay: Some(Replay { sampler, with_probability, with_text: !writes_once }),
         })
     }
 
