@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Self, Unpack
+from typing import Any, Self, Unpack, cast
 
 from . import _native
 from ._model import Estimate, Model
 from ._predicates import Function, answering, signature
 from ._questions import Strategy, World
 from ._terms import Term, source
-from ._types import Count, Options, Path, at_least, number, truth
+from ._types import Count, Options, Path, at_least, is_gap, number, truth
 from .errors import UsageError
 
 Goals = str | Iterable[str]
@@ -58,6 +58,17 @@ def seeded(options: Options) -> Options:
     if options.get("seed") is None:
         options["seed"] = int.from_bytes(os.urandom(8))
     return options
+
+
+def arguments_in(row: object) -> tuple[object, ...]:
+    """Give the arguments of the fact for `row`. None would match anything, so it is refused."""
+    if isinstance(row, Mapping | set | frozenset):
+        raise TypeError(f"a row must be a sequence of values in their order, not {row!r}")
+    is_sequence = isinstance(row, Iterable) and not isinstance(row, str | bytes)
+    values = tuple(cast(Iterable[object], row)) if is_sequence else (row,)
+    if any(not isinstance(value, int) and is_gap(value) for value in values):
+        raise UsageError(f"the row {row!r} has a missing value")
+    return values
 
 
 def sentence(clause: str) -> str:
@@ -156,16 +167,11 @@ class Program:
         """Add a fact `name(...)` for each of `rows`, which is certain or has its probability.
 
         A row is a sequence of the values that a `Term` takes, or a lone value. A DataFrame gives
-        its rows.
+        its rows. A missing value is an error.
         """
         if hasattr(rows, "itertuples"):
             rows = rows.itertuples(index=False)
-        lone = (str, bytes)
-        tuples = (
-            tuple(row) if isinstance(row, Iterable) and not isinstance(row, lone) else (row,)
-            for row in rows
-        )
-        facts = [f"({_native.spell(name, args, True)}) ." for args in tuples]
+        facts = [f"({_native.spell(name, arguments_in(row), True)}) ." for row in rows]
         if probabilities is not None:
             labels = [float(probability) for probability in probabilities]
             if len(labels) != len(facts):

@@ -39,6 +39,9 @@ def test_facts_are_added_to_one_copy_and_an_error_adds_none():
     second.add_facts("edge", np.array([[2, 3], [3, 4]]), [0.5, 0.5])
     with pytest.raises(kcirc.InputError):
         second.add("edge(5, 6). edge(")
+    for row in [(5, None), (5, math.nan), {"from": 5, "to": 6}]:
+        with pytest.raises((kcirc.UsageError, TypeError), match="row"):
+            second.add_facts("edge", [(7, 8), row])
     assert [first.probability("linked"), second.probability("linked")] == [0.5, 0.875]
 
 
