@@ -131,6 +131,8 @@ pub struct Options {
     pub(crate) glossary: Glossary,
     /// The routes that are to run alone.
     pub(crate) routes: Arc<[String]>,
+    /// The routes and the techniques that are switched off.
+    pub(crate) without: Arc<[String]>,
 }
 
 impl Default for Options {
@@ -149,6 +151,7 @@ impl Default for Options {
             diagnosis: Diagnosis::default(),
             glossary: Glossary::default(),
             routes: Arc::default(),
+            without: Arc::default(),
         }
     }
 }
@@ -267,6 +270,7 @@ impl Options {
             reporter: self.reporter.clone(),
             trace: self.trace.clone(),
             routes: self.routes.clone(),
+            without: self.without.clone(),
         }
     }
 }

@@ -17,6 +17,7 @@ pub mod verify;
 
 mod certify;
 mod cubes;
+mod enumerate;
 mod forward;
 mod partition;
 mod preprocess;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum};
 
-use kcirc_compilers::strategy::params::ROUTES;
+use kcirc_compilers::strategy::params::{ROUTES, TECHNIQUES};
 
 use crate::cli::commands::Command;
 use crate::cli::machine;
@@ -103,6 +103,10 @@ pub(crate) struct Shared {
     #[arg(long, global = true, hide = true, value_name = "NAME")]
     #[arg(value_parser = PossibleValuesParser::new(ROUTES.iter().map(|terms| terms.name)))]
     pub(crate) route: Vec<String>,
+    /// Switch this route or technique off, to measure what it is worth (repeatable)
+    #[arg(long, global = true, hide = true, value_name = "NAME")]
+    #[arg(value_parser = PossibleValuesParser::new(ROUTES.iter().map(|terms| &terms.name).chain(TECHNIQUES)))]
+    pub(crate) without: Vec<String>,
 
     /// Compile, or approximate `marginals` (mcsat) or `mpe` (maxwalksat)
     #[arg(long, global = true, value_enum, default_value = "exact", help_heading = "Engine")]

@@ -79,6 +79,7 @@ impl Session {
             .observer(console.clone());
         options.diagnosis = console.diagnosis.clone();
         options = crate::internal::steered(options, &shared.route, &console.trace);
+        options.without = shared.without.clone().into();
         if let Some(threads) = shared.threads {
             options = options.threads(threads.into());
         }

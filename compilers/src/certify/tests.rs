@@ -40,6 +40,7 @@ fn prove(cnf: &Cnf, random: &mut Random, isolated: &mut u64) -> (Option<Circuit>
             cache_bytes: [2000, usize::MAX, usize::MAX][random.random_range(0..3)],
             reduce_interval: [1, 10, 1000][random.random_range(0..3)],
             patience: [0, 2, 50][random.random_range(0..3)],
+            ..Tuning::default()
         };
         let mut search = Search::new(simplifier, cnf.var_count(), tuning);
         let graph = Graph::primal(search.cnf());

@@ -5,11 +5,14 @@
 //! variable has part of the work done twice. The costliest cube is split next, on the variable
 //! whose two halves cost least after propagation.
 
+mod team;
+
 use kcirc_circuits::{Budget, Limit, Lit, Meter, Var};
 
 use crate::problem::Problem;
 use crate::sat::Solver;
 use crate::treedec::Decomposition;
+pub(crate) use team::{Cube, Splittable, Team};
 
 /// How many of the heaviest bags an estimate of cost looks at.
 const HEAVY_BAGS: usize = 512;

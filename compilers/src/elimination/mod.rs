@@ -12,6 +12,8 @@ pub mod clauses;
 pub mod factors;
 pub mod rules;
 
+pub(crate) mod residuals;
+
 mod index;
 mod word;
 

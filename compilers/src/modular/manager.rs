@@ -14,7 +14,7 @@ const FEWEST_BUCKETS: usize = 1 << 10;
 const BUCKET_BYTES: usize = size_of::<u32>() + size_of::<Chained>() + size_of::<Computed>();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Operator {
+pub(crate) enum Operator {
     And,
     Xor,
 }
@@ -42,7 +42,7 @@ struct Frame {
     low: Option<Edge>,
 }
 
-pub(super) struct Manager {
+pub(crate) struct Manager {
     nodes: Vec<Chained>,
     /// The first node of each chain. Their number is a power of two, and at least that of the nodes.
     buckets: Vec<u32>,
@@ -54,7 +54,7 @@ pub(super) struct Manager {
 }
 
 impl Manager {
-    pub(super) fn new() -> Manager {
+    pub(crate) fn new() -> Manager {
         let constant = Node { level: u32::MAX, low: Edge::FALSE, high: Edge::FALSE };
         Manager {
             nodes: vec![Chained { node: constant, next: 0 }],
@@ -65,21 +65,27 @@ impl Manager {
         }
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         BUCKET_BYTES * self.buckets.len()
     }
 
-    pub(super) fn node_count(&self) -> usize {
+    pub(crate) fn node_count(&self) -> usize {
         self.nodes.len()
     }
 
-    pub(super) fn into_nodes(self) -> Vec<Node> {
+    /// The node that `edge` leads to.
+    #[inline]
+    pub(crate) fn node(&self, edge: Edge) -> Node {
+        self.nodes[edge.node()].node
+    }
+
+    pub(crate) fn into_nodes(self) -> Vec<Node> {
         self.nodes.into_iter().map(|chained| chained.node).collect()
     }
 
     /// The function that is `high` where the variable of `level` is true, and otherwise `low`.
     #[inline]
-    pub(super) fn decision(
+    pub(crate) fn decision(
         &mut self,
         level: u32,
         [low, high]: [Edge; 2],
@@ -107,7 +113,7 @@ impl Manager {
     }
 
     /// Combines two functions. After [`Limit::Work`], the same call goes on with the work.
-    pub(super) fn apply(
+    pub(crate) fn apply(
         &mut self,
         operator: Operator,
         operands: [Edge; 2],
@@ -142,7 +148,7 @@ impl Manager {
 
     /// Drops the nodes that `roots` do not reach, and renumbers the others in the same order. No
     /// operation may be under way.
-    pub(super) fn collect(&mut self, roots: Vec<&mut Edge>) {
+    pub(crate) fn collect(&mut self, roots: Vec<&mut Edge>) {
         debug_assert!(self.stack.is_empty() && self.interrupted.is_none());
         let mut is_live = vec![false; self.nodes.len()];
         for root in &roots {

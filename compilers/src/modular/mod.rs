@@ -14,6 +14,7 @@ use std::ops::{Not, Range};
 
 use kcirc_circuits::{Budget, Limit, Var, Weights, Wide};
 
+pub(crate) use manager::{Manager, Operator};
 pub(crate) use modules::Modules;
 pub(crate) use plan::{Order, Plan};
 pub(crate) use run::Run;

@@ -4,7 +4,7 @@
 //! Products are balanced trees: multiplying a million big integers one by one would be quadratic.
 
 use kcirc_circuits::{
-    Budget, Builder, Circuit, Evaluator, Limit, Lit, Meter, Nnf, Node, NodeId, Semiring, Sink, Var,
+    Budget, Builder, Circuit, Limit, Lit, Meter, Nnf, Node, NodeId, Semiring, Sink, Var,
 };
 
 use super::{Part, Reduced};
@@ -19,19 +19,18 @@ fn class_weight<N: Semiring>(reduced: &Reduced, lit: Lit, weight: impl Fn(Lit) -
         .fold(weight(lit), |product, other| product.times(&weight(other.signed(lit.is_positive()))))
 }
 
-/// The sink that counts `part`, where each literal of the given formula has this `weight`.
-pub(crate) fn evaluator<N: Semiring + PartialEq>(
+/// The weight of a literal of `part`, where each literal of the given formula has this `weight`.
+pub(crate) fn weight<N: Semiring>(
     reduced: &Reduced,
     part: &Part,
+    lit: Lit,
     weight: impl Fn(Lit) -> N,
-) -> Evaluator<N> {
-    Evaluator::new(part.names.len(), |lit| {
-        let name = part.names[lit.var().index()];
-        if !reduced.scope.contains(name) {
-            return N::one();
-        }
-        class_weight(reduced, name.lit(lit.is_positive()), &weight)
-    })
+) -> N {
+    let name = part.names[lit.var().index()];
+    if !reduced.scope.contains(name) {
+        return N::one();
+    }
+    class_weight(reduced, name.lit(lit.is_positive()), weight)
 }
 
 /// The count of the given formula, from those of its parts. The two literals of a variable that

@@ -5,13 +5,14 @@
 //! the search to follow the decomposition. A shown one that is determined by the other shown ones
 //! need not be counted, and may be eliminated.
 
-use kcirc_circuits::{Limit, Lit, Meter, Var, VarSet};
+use kcirc_circuits::{Limit, Lit, Meter, Random, Var, VarSet};
+use rand::{Rng, SeedableRng};
 
 use super::formula::Formula;
 use crate::problem::Role;
 use crate::sat::Solver;
 
-/// The conflicts that one test may take.
+/// The conflicts that one test may take, for each unit of effort.
 const CONFLICTS: u64 = 500;
 
 /// Padoa's miter: two copies of the formula, with a selector for each variable that makes the
@@ -19,12 +20,14 @@ const CONFLICTS: u64 = 500;
 struct Miter {
     solver: Solver,
     var_count: usize,
+    /// The conflicts that one test may take.
+    conflicts: u64,
 }
 
 impl Miter {
-    fn new(formula: &Formula, used: &VarSet) -> Miter {
+    fn new(formula: &Formula, used: &VarSet, conflicts: u64) -> Miter {
         let var_count = formula.var_count();
-        let mut miter = Miter { solver: Solver::new(3 * var_count), var_count };
+        let mut miter = Miter { solver: Solver::new(3 * var_count), var_count, conflicts };
         for clause in &formula.clauses {
             miter.solver.add_clause(clause.iter().copied());
             let copy: Vec<Lit> = clause.iter().map(|&lit| miter.copy(lit)).collect();
@@ -58,24 +61,29 @@ impl Miter {
         self.solver.add_clause([self.selector(var)]);
     }
 
-    /// Whether the copies were proved to agree on `var` when the `selectors` are on.
-    fn determines(
+    /// Whether the copies can differ on `var` when the `selectors` are on, if that is quick to tell.
+    fn can_differ(
         &mut self,
         selectors: &mut Vec<Lit>,
         var: Var,
         meter: &mut Meter,
-    ) -> Result<bool, Limit> {
+    ) -> Result<Option<bool>, Limit> {
         selectors.extend([var.positive(), self.copy(var.negative())]);
-        let answer = self.solver.solve_within(selectors, CONFLICTS, meter)?;
+        let answer = self.solver.solve_within(selectors, self.conflicts, meter)?;
         selectors.truncate(selectors.len() - 2);
-        Ok(answer == Some(false))
+        Ok(answer)
+    }
+
+    /// Whether the copies differ on `var` in the last model.
+    fn differs(&self, var: Var) -> bool {
+        self.solver.value(var.positive()) != self.solver.value(self.copy(var.positive()))
     }
 }
 
-pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit> {
+pub(super) fn run(formula: &mut Formula, effort: u64, meter: &mut Meter) -> Result<(), Limit> {
     let used = formula.used_vars();
-    let mut miter = Miter::new(formula, &used);
-    let (shown, hidden): (Vec<Var>, Vec<Var>) =
+    let mut miter = Miter::new(formula, &used, CONFLICTS * effort);
+    let (shown, mut hidden): (Vec<Var>, Vec<Var>) =
         used.iter().partition(|var| formula.roles[var.index()].is_shown());
     let (kept, mut optional): (Vec<Var>, Vec<Var>) =
         shown.iter().partition(|&&var| formula.keep.contains(var));
@@ -92,7 +100,7 @@ pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit>
     let mut selectors: Vec<Lit> = optional.iter().map(|&var| miter.selector(var)).collect();
     for &var in optional.iter().rev() {
         selectors.pop();
-        if miter.determines(&mut selectors, var, meter)? {
+        if miter.can_differ(&mut selectors, var, meter)? == Some(false) {
             formula.roles[var.index()] = Role::Defined;
         } else {
             miter.agree_on(var);
@@ -102,10 +110,29 @@ pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit>
     for &var in &optional {
         miter.agree_on(var);
     }
-    for &var in hidden.iter().rev() {
-        if miter.determines(&mut selectors, var, meter)? {
-            formula.roles[var.index()] = Role::Defined;
-            miter.agree_on(var);
+    // The first hidden variable is tested first. Encoders number a gate after its inputs, and it is
+    // easy to prove defined once they are.
+    hidden.reverse();
+    let mut random = Random::seed_from_u64(0);
+    while let Some(var) = hidden.pop() {
+        match miter.can_differ(&mut selectors, var, meter)? {
+            Some(false) => {
+                formula.roles[var.index()] = Role::Defined;
+                miter.agree_on(var);
+            }
+            Some(true) => {
+                // One pair of models refutes every variable on which they differ, so the next pair
+                // is steered to differ on all that are left.
+                hidden.retain(|&other| !miter.differs(other));
+                miter.solver.backtrack(0);
+                for other in &hidden {
+                    let lit = other.lit(random.random());
+                    miter.solver.prefer(lit);
+                    miter.solver.prefer(miter.copy(!lit));
+                }
+                meter.tick(4 * hidden.len())?;
+            }
+            None => {}
         }
     }
     Ok(())

@@ -20,7 +20,7 @@ const MOST_PAIRS: usize = 2000;
 /// replaces was longer. Long clauses widen the graph. Tuned on the counting competitions' files.
 const GROWTH: usize = 2;
 const LONGEST: usize = 5;
-/// The conflicts that a test of definability may take.
+/// The conflicts that a test of definability may take, for each unit of effort.
 const CONFLICTS: u64 = 100;
 
 struct Eliminator<'a> {
@@ -36,9 +36,10 @@ struct Eliminator<'a> {
     flippable: Vec<bool>,
     /// Whether the solver is asked about variables whose own clauses do not define them.
     global: bool,
+    conflicts: u64,
 }
 
-pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit> {
+pub(super) fn run(formula: &mut Formula, effort: u64, meter: &mut Meter) -> Result<(), Limit> {
     let var_count = formula.var_count();
     let mut eliminator = Eliminator {
         occurrences: formula.occurrences().iter().map(<[u32]>::to_vec).collect(),
@@ -47,6 +48,7 @@ pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit>
         solver: formula.solver(),
         flippable: vec![false; var_count],
         global: false,
+        conflicts: CONFLICTS * effort,
         formula,
     };
     // A definition by the variable's own clauses is cheap to find, so those variables go first.
@@ -183,7 +185,7 @@ impl Eliminator<'_> {
         for clause in sides.iter().flatten() {
             self.solver.add_clause(clause.iter().copied().chain([!switch]));
         }
-        let answer = self.solver.solve_within(&[switch], CONFLICTS, meter)?;
+        let answer = self.solver.solve_within(&[switch], self.conflicts, meter)?;
         self.flippable[var.index()] = answer != Some(false);
         self.solver.add_clause([!switch]);
         Ok(answer == Some(false))

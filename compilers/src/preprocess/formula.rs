@@ -96,6 +96,11 @@ impl Formula {
         self.clauses.iter().map(Vec::len).sum()
     }
 
+    /// The number of variables that are known to be functions of the shown ones.
+    pub(crate) fn defined_count(&self) -> usize {
+        self.roles.iter().filter(|&&role| role == Role::Defined).count()
+    }
+
     /// By literal: the indices of the clauses that hold it.
     pub(super) fn occurrences(&self) -> Lists<u32> {
         let clauses = self.clauses.iter().zip(0..);

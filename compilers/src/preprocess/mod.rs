@@ -39,13 +39,19 @@ pub(crate) enum Technique {
 
 impl Technique {
     /// Simplifies `formula`. Call [`substitute::to_fixed_point`] afterwards, however this ends.
-    pub(crate) fn run(self, formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit> {
+    /// The conflicts that each call of the SAT solver may take grow with the `effort`, from one.
+    pub(crate) fn run(
+        self,
+        formula: &mut Formula,
+        effort: u64,
+        meter: &mut Meter,
+    ) -> Result<(), Limit> {
         match self {
             Technique::Subsume => subsume::run(formula, meter),
-            Technique::Sweep => sweep::run(formula, meter),
+            Technique::Sweep => sweep::run(formula, effort, meter),
             Technique::Vivify => vivify::run(formula, meter),
-            Technique::Eliminate => eliminate::run(formula, meter),
-            Technique::Define => define::run(formula, meter),
+            Technique::Eliminate => eliminate::run(formula, effort, meter),
+            Technique::Define => define::run(formula, effort, meter),
         }
     }
 }

@@ -3,6 +3,9 @@
 //! Literals that agree in every model so far form a class, and one class agrees with the constant
 //! true. A member is compared with its class's leader: a proof merges them, and a model in which
 //! they differ splits every class that it can.
+//!
+//! Members are taken in the order of their variables. Encoders number a gate after its inputs, so
+//! each proof can rest on the merges before it, and a sweep that is cut short has still made some.
 
 use kcirc_circuits::{Limit, Lit, Meter, Random, Var};
 use rand::{Rng, SeedableRng};
@@ -11,13 +14,20 @@ use super::formula::Formula;
 use crate::problem::normalize;
 use crate::sat::Solver;
 
-/// The conflicts that one comparison may take.
+/// The conflicts that one comparison may take, for each unit of effort.
 const CONFLICTS: u64 = 200;
 
-pub(super) fn run(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit> {
+/// Two literals that have agreed in every model so far.
+#[derive(Clone, Copy)]
+struct Candidate {
+    leader: Lit,
+    member: Lit,
+}
+
+pub(super) fn run(formula: &mut Formula, effort: u64, meter: &mut Meter) -> Result<(), Limit> {
     let mut solver = formula.solver();
     let vars: Vec<Var> = formula.used_vars().iter().collect();
-    let outcome = sweep(formula, &mut solver, &vars, meter);
+    let outcome = sweep(formula, &mut solver, &vars, CONFLICTS * effort, meter);
     solver.backtrack(0);
     formula.refuted |= solver.is_refuted();
     let fixed = vars.iter().filter(|&&var| !solver.state.trail.is_open(var));
@@ -29,40 +39,38 @@ fn sweep(
     formula: &mut Formula,
     solver: &mut Solver,
     vars: &[Var],
+    conflicts: u64,
     meter: &mut Meter,
 ) -> Result<(), Limit> {
     if solver.solve_within(&[], u64::MAX, meter)? != Some(true) {
         return Ok(());
     }
     let truth = solver.add_var().positive();
-    let members = vars.iter().map(|&var| solver.state.trail.phase(var));
-    let mut classes: Vec<Vec<Lit>> = vec![[truth].into_iter().chain(members).collect()];
+    let candidate = |&var: &Var| Candidate { leader: truth, member: solver.state.trail.phase(var) };
+    // The next candidate is the last.
+    let mut candidates: Vec<Candidate> = vars.iter().rev().map(candidate).collect();
     solver.add_clause([truth]);
     let mut random = Random::seed_from_u64(0);
-    // The class of the constant true is last, so it is done first. Its units simplify the rest.
-    while let Some(class) = classes.last_mut() {
-        let [leader, .., member] = class[..] else {
-            classes.pop();
-            continue;
-        };
-        match differ(solver, leader, member, meter)? {
+    while let Some(&Candidate { leader, member }) = candidates.last() {
+        match differ(solver, leader, member, conflicts, meter)? {
             Some(true) => {
-                refine(&mut classes, solver, meter)?;
+                refine(&mut candidates, solver);
                 // Steer the solver to a different model, which refutes as many backbone candidates
                 // as it can.
                 solver.backtrack(0);
                 let trail = &mut solver.state.trail;
                 for var in vars.iter() {
-                    trail.prefer(var.lit(random.random()));
+                    trail.set_phase(var.lit(random.random()));
                 }
-                let backbone = classes.last().filter(|class| class[0] == truth && random.random());
-                for &lit in backbone.into_iter().flatten() {
-                    trail.prefer(!lit);
+                if random.random() {
+                    for candidate in candidates.iter().filter(|it| it.leader == truth) {
+                        trail.set_phase(!candidate.member);
+                    }
                 }
-                meter.tick(2 * vars.len())?;
+                meter.tick(2 * vars.len() + candidates.len())?;
             }
             Some(false) => {
-                class.pop();
+                candidates.pop();
                 for mut clause in [vec![leader, !member], vec![!leader, member]] {
                     solver.add_clause(clause.iter().copied());
                     if leader != truth && normalize(&mut clause) {
@@ -70,28 +78,33 @@ fn sweep(
                     }
                 }
             }
-            None => _ = class.pop(),
+            None => _ = candidates.pop(),
         }
     }
     Ok(())
 }
 
 /// Whether there is a model in which `a` and `b` differ, if that is quick to tell.
-fn differ(solver: &mut Solver, a: Lit, b: Lit, meter: &mut Meter) -> Result<Option<bool>, Limit> {
-    match solver.solve_within(&[a, !b], CONFLICTS, meter)? {
-        Some(false) => solver.solve_within(&[!a, b], CONFLICTS, meter),
+fn differ(
+    solver: &mut Solver,
+    a: Lit,
+    b: Lit,
+    conflicts: u64,
+    meter: &mut Meter,
+) -> Result<Option<bool>, Limit> {
+    match solver.solve_within(&[a, !b], conflicts, meter)? {
+        Some(false) => solver.solve_within(&[!a, b], conflicts, meter),
         answer => Ok(answer),
     }
 }
 
-/// Splits each class by the solver's model. The part with the leader comes after the other.
-fn refine(classes: &mut Vec<Vec<Lit>>, solver: &Solver, meter: &mut Meter) -> Result<(), Limit> {
-    for mut class in std::mem::take(classes) {
-        meter.tick(4 + class.len())?;
-        let value = solver.value(class[0]);
-        let others: Vec<Lit> =
-            class.extract_if(.., |&mut lit| solver.value(lit) != value).collect();
-        classes.extend([others, class].into_iter().filter(|class| class.len() > 1));
+/// Splits each class by the solver's model. The first member to leave a class leads those that follow.
+fn refine(candidates: &mut Vec<Candidate>, solver: &Solver) {
+    let mut successors = vec![None; solver.state.trail.var_count()];
+    for Candidate { leader, member } in candidates.iter_mut().rev() {
+        if solver.value(*leader) != solver.value(*member) {
+            *leader = *successors[leader.var().index()].get_or_insert(*member);
+        }
     }
-    Ok(())
+    candidates.retain(|candidate| candidate.leader != candidate.member);
 }

@@ -104,13 +104,6 @@ impl Trail {
         }
     }
 
-    /// Makes `lit` the one to try first, unless its variable has a value.
-    pub(crate) fn prefer(&mut self, lit: Lit) {
-        if self.is_open(lit.var()) {
-            self.phases[lit.var().index()] = lit.is_positive();
-        }
-    }
-
     #[inline]
     pub(crate) fn open_level(&mut self) {
         self.level_starts.push(self.lits.len());
@@ -123,7 +116,7 @@ impl Trail {
         self.assign(lit, Reason::Decision);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn assign(&mut self, lit: Lit, reason: Reason) {
         debug_assert!(self.is_open(lit.var()));
         let level = if reason == Reason::Unit { 0 } else { self.level() as u32 };

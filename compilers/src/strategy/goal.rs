@@ -14,8 +14,11 @@ pub(super) type Finished<S> = (S, <S as Sink>::Value);
 
 /// How to make sinks, and an answer of what engines wrote to them.
 pub(super) trait Goal: Sync {
-    type Sink: Sink + Send;
+    type Sink: Sink<Value: Sync> + Send;
     type Answer: Send;
+
+    /// Whether the sinks' values are numbers, which mean the same in any sink. A node does not.
+    const IS_NUMBER: bool;
 
     /// The variables that preprocessing must keep, if they are fewer than the task names.
     fn needed(&self) -> Option<&VarSet>;
@@ -28,6 +31,24 @@ pub(super) trait Goal: Sync {
 
     /// A sink for one `part` of a preprocessed formula.
     fn part_sink(&self, reduced: &Reduced, part: &Part) -> Self::Sink;
+
+    /// The weight of each literal of `part`, if a rounded count will do.
+    fn real_weights(&self, _reduced: &Reduced, _part: &Part) -> Option<Vec<Wide>> {
+        None
+    }
+
+    /// The root for such a count.
+    fn real_root(&self, _count: Wide) -> Option<<Self::Sink as Sink>::Value> {
+        None
+    }
+
+    /// The sum of two sinks' roots, which have no model in common.
+    fn add(
+        &self,
+        first: Finished<Self::Sink>,
+        second: Finished<Self::Sink>,
+        budget: &Budget,
+    ) -> Result<Finished<Self::Sink>, Limit>;
 
     /// The answer, from the sinks of all the parts.
     fn assemble(
@@ -48,6 +69,8 @@ impl Goal for Compile {
     type Sink = Builder;
     type Answer = Circuit;
 
+    const IS_NUMBER: bool = false;
+
     fn needed(&self) -> Option<&VarSet> {
         None
     }
@@ -62,6 +85,19 @@ impl Goal for Compile {
 
     fn part_sink(&self, _: &Reduced, part: &Part) -> Builder {
         Builder::new(part.names.len())
+    }
+
+    fn add(
+        &self,
+        (mut builder, root): (Builder, NodeId),
+        (other, other_root): (Builder, NodeId),
+        budget: &Budget,
+    ) -> Result<(Builder, NodeId), Limit> {
+        let other = other.finish(other_root);
+        budget.fit(builder.bytes() + 2 * other.bytes())?;
+        let copy = assemble::replay(&other, &mut builder, budget)?;
+        let sum = builder.or([root, copy])?;
+        Ok((builder, sum))
     }
 
     fn assemble(
@@ -83,12 +119,19 @@ pub(super) struct Count<'a, N> {
     weight: Box<dyn Fn(Lit) -> N + Sync + 'a>,
     /// The variables whose two literals may differ in weight.
     biased: VarSet,
+    /// Conversions to and from a float, if the count is one.
+    real: Option<Conversions<N>>,
+}
+
+struct Conversions<N> {
+    to_float: fn(N) -> Wide,
+    from_float: fn(Wide) -> N,
 }
 
 impl<N: Semiring> Count<'_, N> {
     /// The number of models.
     pub(super) fn of_models() -> Self {
-        Count { weight: Box::new(|_| N::one()), biased: VarSet::new() }
+        Count { weight: Box::new(|_| N::one()), biased: VarSet::new(), real: None }
     }
 }
 
@@ -97,13 +140,16 @@ impl<'a> Count<'a, Wide> {
     pub(super) fn weighted(weights: &'a Weights) -> Self {
         let is_biased = |var: &Var| weights.get(var.positive()) != weights.get(var.negative());
         let biased = weights.weighted_vars().filter(is_biased).collect();
-        Count { weight: Box::new(|lit| weights.get(lit)), biased }
+        let real = Some(Conversions { to_float: |it| it, from_float: |it| it });
+        Count { weight: Box::new(|lit| weights.get(lit)), biased, real }
     }
 }
 
 impl<N: Semiring + PartialEq> Goal for Count<'_, N> {
     type Sink = Evaluator<N>;
     type Answer = N;
+
+    const IS_NUMBER: bool = true;
 
     fn needed(&self) -> Option<&VarSet> {
         Some(&self.biased)
@@ -118,7 +164,26 @@ impl<N: Semiring + PartialEq> Goal for Count<'_, N> {
     }
 
     fn part_sink(&self, reduced: &Reduced, part: &Part) -> Evaluator<N> {
-        assemble::evaluator(reduced, part, &self.weight)
+        Evaluator::new(part.names.len(), |lit| assemble::weight(reduced, part, lit, &self.weight))
+    }
+
+    fn real_weights(&self, reduced: &Reduced, part: &Part) -> Option<Vec<Wide>> {
+        let to_float = self.real.as_ref()?.to_float;
+        let weight = |lit| to_float(assemble::weight(reduced, part, lit, &self.weight));
+        Some(Lit::all(part.names.len()).map(weight).collect())
+    }
+
+    fn real_root(&self, count: Wide) -> Option<N> {
+        self.real.as_ref().map(|real| (real.from_float)(count))
+    }
+
+    fn add(
+        &self,
+        (sink, count): (Evaluator<N>, N),
+        (_, other): (Evaluator<N>, N),
+        _: &Budget,
+    ) -> Result<(Evaluator<N>, N), Limit> {
+        Ok((sink, count.plus(&other)))
     }
 
     fn assemble(

@@ -9,8 +9,12 @@ use super::scheduler::{Rounds, Terms};
 /// The routes that `--route` can force.
 pub const ROUTES: &[Terms] = &[
     cnf::TOP_DOWN,
+    cnf::UNGUIDED,
     cnf::TABLES,
+    cnf::RESIDUALS,
     cnf::PROJECTING_BDD,
+    cnf::DPLL,
+    cnf::ENUMERATION,
     program::FORWARD,
     forward::BREADTH_FIRST,
     forward::BACKWARD,
@@ -33,6 +37,10 @@ pub const ROUTES: &[Terms] = &[
     bounds::BOUNDS,
 ];
 
+/// What `--without` can switch off besides those routes, to measure what it is worth.
+pub const TECHNIQUES: &[&str] =
+    &[preprocess::DEEPENING.name, cnf::FACTORING, cnf::PURE_LITERALS, cnf::DENSE_SPLITTING];
+
 /// What all races have in common. Tuned on the CNFs and the programs of the manual's benchmarks.
 pub mod scheduling {
     /// The most steps in a turn, about a tenth of a second: the losers' last turns are wasted.
@@ -49,15 +57,21 @@ pub mod scheduling {
     /// The share of such a route.
     pub const OVERDUE_SHARE: f64 = 1.0;
 
+    /// The factor on the floor of a route that has not answered within its trial.
+    pub const AFTER_TRIAL: f64 = 0.2;
+
     /// A turn that cannot pause may overrun by this many times the route's steps so far.
     pub const RESTART_ALLOWANCE: u64 = 2;
     /// The steps that an engine gives up lightly for a better plan.
     pub const CHEAP_RESTART: f64 = 30e6;
 }
 
-/// Preprocessing a CNF. Tuned on the quick CNFs of the manual's benchmarks, at a limit of 10 s.
+/// Preprocessing a CNF. The allowances were tuned on the quick CNFs of the manual's benchmarks,
+/// and their growth on competition files.
 pub mod preprocess {
-    /// The steps that one run of a technique may take.
+    use super::Terms;
+
+    /// The steps that one run of a technique may take, for each unit of effort.
     #[derive(Clone, Copy, Debug)]
     pub struct Allowance {
         /// For each literal of the formula.
@@ -82,9 +96,27 @@ pub mod preprocess {
     pub const ROUNDS: usize = 4;
     /// Another round follows a technique that removed more than one in this many literals.
     pub const WORTH_A_ROUND: usize = 50;
+
+    /// The engines, on the best formula so far.
+    pub const SOLVING: Terms = Terms::new("solving", 1.0);
+    /// Preprocessing again, with more effort.
+    pub const DEEPENING: Terms = Terms { is_support: true, ..Terms::new("deepening", 0.5) };
+    /// The rounds of their race are this many times the first round on a part.
+    pub const ROUNDS_PER_TURN: u64 = 64;
+    /// The factor from each effort to the next.
+    pub const EFFORT_GROWTH: u64 = 5;
+    /// Before the next try, the engines get this many times the steps of the last.
+    pub const WAIT_AFTER_GAIN: u64 = 3;
+    /// The same if the last try gained nothing.
+    pub const WAIT_AFTER_LOSS: u64 = 40;
+    /// The engines' time is taken to grow as this power of the size of the formula.
+    pub const SIZE_EXPONENT: f64 = 16.0;
+    /// They start again for a fall of this much in the binary logarithm of that time.
+    pub const RESTART_GAIN: f64 = 1.0;
 }
 
-/// The race on each part of a CNF. Tuned on the same CNFs.
+/// The race on each part of a CNF. Tuned on the same CNFs, and on the first half of the competition
+/// files that the manual names.
 pub mod cnf {
     use super::{Rounds, Terms};
 
@@ -102,20 +134,75 @@ pub mod cnf {
 
     /// The top-down search.
     pub const TOP_DOWN: Terms = Terms::new("top-down", 1.0);
+    /// The same with no decomposition to guide it, for a part that is not [`NARROW`].
+    pub const UNGUIDED: Terms = Terms::new("unguided", 0.4).after(30_000_000).on_trial(250_000_000);
     /// Bucket elimination over sparse tables.
     pub const TABLES: Terms = Terms::new("tables", 1.0 / 14.0);
     /// The tables start once their estimate is within this binary logarithm of the race's steps.
     /// It is an upper bound, and real formulas stay up to this far under it.
     pub const TABLES_REACH: f64 = 14.0;
 
+    /// Bucket elimination over residuals, under a projection. This and the next have low floors,
+    /// since their steps take twice the usual time once their BDDs outgrow the processor's cache.
+    pub const RESIDUALS: Terms =
+        Terms::new("residuals", 0.25).after(4_000_000).on_trial(150_000_000);
     /// The BDD that quantifies hidden variables.
-    pub const PROJECTING_BDD: Terms = Terms::new("bdd", 0.5).after(12_000_000);
+    pub const PROJECTING_BDD: Terms =
+        Terms::new("bdd", 0.25).after(12_000_000).on_trial(80_000_000);
     /// The steps of its first try.
     pub const FIRST_BDD_TRY: u64 = 6_000_000;
-    /// The widest decomposition at which it was seen to finish before the search.
+    /// The widest decomposition at which either was seen to finish before the search.
     pub const WIDEST_BDD: usize = 30;
     /// It may hold one in this many of the bytes that a route is allowed.
     pub const BDD_MEMORY_DIVISOR: usize = 2;
+
+    /// Variable elimination on dense tables of floats.
+    pub const NUMERIC: Terms = Terms::new("numeric", 1.0).after(30_000_000);
+    /// It waits until the race has taken this many steps for each entry of the decomposition.
+    pub const DENSE_WAIT_PER_ENTRY: f64 = 0.04;
+    /// The longest clause that it takes, as a table of two to that many entries.
+    pub const LONGEST_DENSE_CLAUSE: usize = 12;
+
+    /// Backtracking with no learning.
+    pub const DPLL: Terms = Terms::new("dpll", 0.25).after(10_000_000).on_trial(150_000_000);
+    /// It runs on at most this many variables, and as many long clauses.
+    pub const LARGEST_DPLL: usize = 4096;
+    /// It also needs this many binary clauses for each variable, and for each long clause.
+    pub const BINARY_PER_DPLL_CLAUSE: usize = 3;
+    /// The factor by which its forecast of the steps left is raised, since that is a rough one.
+    pub const SEARCH_CAUTION: f64 = 2.0;
+
+    /// Listing the projected models with the SAT solver.
+    pub const ENUMERATION: Terms = Terms::new("enumeration", 0.7).after(30_000_000);
+    /// It gives up after this many models for each literal. Its blocking clauses then cost more
+    /// than the formula does.
+    pub const MODELS_PER_LITERAL: u64 = 1;
+    /// With more shown variables than this, a count is seldom so small.
+    pub const MOST_ENUMERATED_VARS: usize = 40;
+    /// It then gives up after this many models.
+    pub const FEW_MODELS: u64 = 256;
+
+    /// Removing the hidden variables that are pure in a component.
+    pub const PURE_LITERALS: &str = "pure-literals";
+    /// Finding the components of a small formula with a dense matrix.
+    pub const DENSE_SPLITTING: &str = "dense-splitting";
+    /// Naming the disjunctions that many clauses share.
+    pub const FACTORING: &str = "factoring";
+    /// It is tried on a formula with more than this many long clauses for each variable.
+    pub const CLAUSES_PER_FACTORED_VAR: usize = 2;
+    /// The most steps for it.
+    pub const MOST_FACTORING: u64 = 100_000_000;
+    /// It is kept if it divides the number of long clauses by this.
+    pub const FACTORING_GAIN: usize = 2;
+
+    /// The steps that the workers of a search take between two exchanges, a few milliseconds.
+    pub const SLICE: u64 = 1_000_000;
+    /// A slice has at least this many steps for each literal.
+    pub const SLICE_PER_LITERAL: u64 = 40;
+    /// A search takes on more workers after this many slices.
+    pub const SLICES_ALONE: u64 = 10;
+    /// It does so only while it holds less than one in this many of the bytes that it may.
+    pub const TEAM_MEMORY_DIVISOR: usize = 4;
 
     /// The search for narrower tree decompositions.
     pub const DECOMPOSITION: Terms = Terms { is_support: true, ..Terms::new("decomposition", 0.5) };
@@ -123,6 +210,12 @@ pub mod cnf {
     pub const DECOMPOSITION_PATIENCE: u64 = 15_000_000;
     /// The fall in the binary logarithm of its cost that counts as a gain.
     pub const DECOMPOSITION_GAIN: f64 = 0.5;
+    /// A graph is dense if it has fewer than this many variables for each unit of width.
+    pub const VARS_PER_DENSE_WIDTH: usize = 4;
+    /// A graph of at most this width is never dense.
+    pub const NARROW: usize = 48;
+    /// A dense graph gets one in this many of the steps that another would.
+    pub const DENSE_DIVISOR: u64 = 8;
     /// The graphs besides the primal one, each by the longest clause that stays a clique in it.
     pub const LONGEST_CLIQUES: [usize; 2] = [2, 4];
     /// Those graphs are built once this many steps have been on offer for each literal.

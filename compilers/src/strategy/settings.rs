@@ -47,6 +47,8 @@ pub struct Settings {
     pub trace: Trace,
     /// Names of routes. A race that has one of them runs no other, which is for tests and tuning.
     pub routes: Arc<[String]>,
+    /// Names of routes and techniques that must not run, which is for measuring their worth.
+    pub without: Arc<[String]>,
 }
 
 impl Settings {
@@ -68,6 +70,11 @@ impl Settings {
     /// Whether the route called `name` is to run alone.
     pub(super) fn forces(&self, name: &str) -> bool {
         self.routes.iter().any(|route| route == name)
+    }
+
+    /// Whether the route or the technique called `name` is switched off.
+    pub(super) fn omits(&self, name: &str) -> bool {
+        self.without.iter().any(|omitted| omitted == name)
     }
 
     /// These settings with the choice of engine left open, for a side question.

@@ -1,9 +1,9 @@
 //! The choice of the next variable: near the decomposition's centre, and otherwise one that is
 //! frequent in the component and active in conflicts.
 
-use kcirc_circuits::Var;
+use kcirc_circuits::{Lit, Var};
 
-use super::layout::{Chunk, Layout};
+use super::layout::{Layout, mask};
 use super::split::{Slice, masked};
 use crate::problem::Role;
 use crate::treedec::Decomposition;
@@ -15,6 +15,7 @@ const PER_CONFLICT: f32 = 1.0 / 3.0;
 /// The conflicts after which every activity is halved.
 const HALF_LIFE: u64 = 256;
 
+#[derive(Clone)]
 pub(super) struct Brancher {
     /// By variable: the score for its place in the decomposition.
     centrality: Vec<f32>,
@@ -30,7 +31,14 @@ pub(super) struct Brancher {
 }
 
 impl Brancher {
-    pub(super) fn new(layout: &Layout, decomposition: &Decomposition) -> Brancher {
+    /// `inputs` are those of the last variables, which [`Factored`](super::Factored) has added. The
+    /// decomposition counts only if the search `is_guided` by it.
+    pub(super) fn new(
+        layout: &Layout,
+        inputs: &[[Lit; 2]],
+        decomposition: &Decomposition,
+        is_guided: bool,
+    ) -> Brancher {
         let var_count = layout.names.len();
         let width = decomposition.width().max(1) as f64;
         let mut depths = decomposition.rooted_depths();
@@ -41,15 +49,24 @@ impl Brancher {
             depths = decomposition.centroid_depths();
         }
         let deepest = deepest(&depths);
+        let given = var_count - inputs.len();
+        depths.truncate(given);
+        // A new variable is as deep as its deeper input.
+        for [a, b] in inputs {
+            depths.push(depths[a.var().index()].max(depths[b.var().index()]));
+        }
         // The narrower the formula is for its size, the more strictly its decomposition is followed.
-        let weight = ((1.1 * var_count as f64 / width).exp() / 1000.0).clamp(7.0, 20.0 * deepest);
+        let weight = ((1.1 * given as f64 / width).exp() / 1000.0).clamp(7.0, 20.0 * deepest);
+        let weight = if is_guided { weight } else { 0.0 };
         let centrality =
             |name: &Var| (weight * (1.0 - f64::from(depths[name.index()]) / deepest)) as f32;
         let degree = |var: usize| {
             layout.neighbours[var].iter().map(|chunk| chunk.bits.count_ones()).sum::<u32>()
         };
-        let mut tiers =
-            vec![layout.mask(|role| role == Role::First), layout.mask(|role| role < Role::Hidden)];
+        let mut tiers = vec![
+            mask(&layout.roles, |role| role == Role::First),
+            mask(&layout.roles, |role| role < Role::Hidden),
+        ];
         tiers.retain(|mask| mask.iter().any(|&bits| bits != 0));
         Brancher {
             centrality: layout.names.iter().map(centrality).collect(),
@@ -81,30 +98,46 @@ impl Brancher {
         for slice in component.iter() {
             self.members[slice.members.word] = slice.members.bits;
         }
-        let mut best = None;
-        let mut best_score = f32::MIN;
-        for tier in &self.tiers {
-            for var in masked(component, tier).flat_map(Chunk::vertices) {
-                self.steps += 1;
-                let base = self.centrality[var] + self.activity[var];
-                if base + self.ceiling[var] <= best_score {
-                    continue;
-                }
-                let present = |next: &Chunk| (next.bits & self.members[next.word]).count_ones();
-                let degree: u32 = layout.neighbours[var].iter().map(present).sum();
-                self.steps += layout.neighbours[var].len();
-                let score = base + PER_OCCURRENCE * degree as f32;
-                if score > best_score {
-                    (best, best_score) = (Some(Var::new(var)), score);
-                }
-            }
-            if best.is_some() {
-                break;
-            }
-        }
+        let mut steps = 0;
+        let mut tiers = self.tiers.iter();
+        let best = tiers.find_map(|tier| best_of(self, layout, component, tier, &mut steps));
+        self.steps += steps;
         for slice in component.iter() {
             self.members[slice.members.word] = 0;
         }
         best.expect("the component has a shown variable")
     }
+}
+
+/// The variable of `tier` that scores most in `component`.
+#[multiversion::multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn best_of(
+    brancher: &Brancher,
+    layout: &Layout,
+    component: &[Slice],
+    tier: &[u64],
+    steps: &mut usize,
+) -> Option<Var> {
+    let mut best = None;
+    let mut best_score = f32::MIN;
+    for chunk in masked(component, tier) {
+        for var in chunk.vertices() {
+            *steps += 1;
+            let base = brancher.centrality[var] + brancher.activity[var];
+            if base + brancher.ceiling[var] <= best_score {
+                continue;
+            }
+            let mut degree = 0;
+            for next in &layout.neighbours[var] {
+                degree += (next.bits & brancher.members[next.word]).count_ones();
+            }
+            *steps += layout.neighbours[var].len() / 2;
+            let score = base + PER_OCCURRENCE * degree as f32;
+            if score > best_score {
+                best = Some(Var::new(var));
+                best_score = score;
+            }
+        }
+    }
+    best
 }

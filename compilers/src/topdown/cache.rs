@@ -3,11 +3,14 @@
 //! Entries are numbered in order of insertion, so that all entries after a [`Cache::mark`] can be
 //! removed. They live in two generations, each with an arena for its keys. When the young
 //! generation is full, the old one is dropped. An old entry that is hit is copied into the young
-//! generation, and so survives.
+//! generation, and so survives. So does an entry that was expensive: it moves to a third store, which
+//! also holds what other workers have found. Only entries that can no longer be removed go there.
+
+use std::ops::Range;
 
 use bumpalo::Bump;
 use hashbrown::HashTable;
-use kcirc_circuits::ShortHash;
+use kcirc_circuits::{Lists, ShortHash};
 
 use super::split::Slice;
 
@@ -30,6 +33,24 @@ pub(super) fn encode(slices: &[Slice], key: &mut Vec<u64>) {
     }
 }
 
+/// The binary logarithm of the components that were opened to find a value.
+pub(super) type Cost = u8;
+
+/// The least cost of an entry that outlives its generation, until there are too many such.
+const LASTING_COST: Cost = 3;
+
+/// Entries on their way to another worker.
+pub(crate) struct Entries<V> {
+    keys: Lists<u64>,
+    values: Vec<(V, Cost)>,
+}
+
+impl<V> Default for Entries<V> {
+    fn default() -> Entries<V> {
+        Entries { keys: Lists::new(), values: Vec::new() }
+    }
+}
+
 type Keys<'arena> = Vec<&'arena [u64]>;
 
 self_cell::self_cell!(
@@ -45,6 +66,7 @@ struct Generation<V> {
     first: usize,
     keys: KeyStore,
     values: Vec<V>,
+    costs: Vec<Cost>,
     /// Each entry's index and hash.
     table: HashTable<(u32, ShortHash)>,
     /// The bytes outside the table. An arena frees nothing, so a withdrawal leaves this as it is.
@@ -54,14 +76,43 @@ struct Generation<V> {
 impl<V> Generation<V> {
     fn new(first: usize) -> Generation<V> {
         let keys = KeyStore::new(Bump::new(), |_| Vec::new());
-        Generation { first, keys, values: Vec::new(), table: HashTable::new(), bytes: 0 }
+        Generation {
+            first,
+            keys,
+            values: Vec::new(),
+            costs: Vec::new(),
+            table: HashTable::new(),
+            bytes: 0,
+        }
     }
 
     #[inline]
-    fn get(&self, key: &[u64], hash: ShortHash) -> Option<&V> {
+    fn find(&self, key: &[u64], hash: ShortHash) -> Option<usize> {
         let keys = self.keys.borrow_dependent();
         let matches = |&(index, its): &(u32, ShortHash)| its == hash && keys[index as usize] == key;
-        self.table.find(hash.spread(), matches).map(|&(index, _)| &self.values[index as usize])
+        self.table.find(hash.spread(), matches).map(|&(index, _)| index as usize)
+    }
+
+    #[inline]
+    fn insert(&mut self, key: &[u64], hash: ShortHash, value: V, cost: Cost, heap_bytes: usize) {
+        self.bytes += size_of_val(key) + size_of::<(&[u64], V)>() + size_of::<Cost>() + heap_bytes;
+        self.keys.with_dependent_mut(|arena, keys| keys.push(arena.alloc_slice_copy(key)));
+        let entry = (self.values.len() as u32, hash);
+        self.table.insert_unique(hash.spread(), entry, |&(_, hash)| hash.spread());
+        self.values.push(value);
+        self.costs.push(cost);
+    }
+
+    /// The entries with these `numbers` that cost at least `least`.
+    fn expensive(
+        &self,
+        numbers: Range<usize>,
+        least: Cost,
+    ) -> impl Iterator<Item = (&[u64], &V, Cost)> {
+        let index = |number: usize| number.saturating_sub(self.first).min(self.values.len());
+        let indices =
+            (index(numbers.start)..index(numbers.end)).filter(move |&at| self.costs[at] >= least);
+        indices.map(|at| (self.keys.borrow_dependent()[at], &self.values[at], self.costs[at]))
     }
 
     #[inline]
@@ -72,6 +123,7 @@ impl<V> Generation<V> {
             return;
         }
         self.values.truncate(kept);
+        self.costs.truncate(kept);
         self.keys.with_dependent_mut(|_, keys| {
             for (key, index) in keys.drain(kept..).zip(kept as u32..) {
                 let entry =
@@ -89,6 +141,11 @@ impl<V> Generation<V> {
 pub(super) struct Cache<V> {
     young: Generation<V>,
     old: Generation<V>,
+    lasting: Generation<V>,
+    /// The least cost of a lasting entry.
+    bar: Cost,
+    /// The number of the first entry that other workers have not been offered.
+    offered: usize,
     heap_bytes: fn(&V) -> usize,
     /// The look-ups that found their key, and the entries that were dropped to make room.
     pub(super) hits: u64,
@@ -100,6 +157,9 @@ impl<V: Clone> Cache<V> {
         Cache {
             young: Generation::new(0),
             old: Generation::new(0),
+            lasting: Generation::new(0),
+            bar: 0,
+            offered: 0,
             heap_bytes,
             hits: 0,
             evictions: 0,
@@ -108,24 +168,24 @@ impl<V: Clone> Cache<V> {
 
     #[inline]
     pub(super) fn get(&mut self, key: &[u64], hash: ShortHash) -> Option<V> {
-        if let Some(value) = self.young.get(key, hash) {
-            self.hits += 1;
-            return Some(value.clone());
-        }
-        let value = self.old.get(key, hash)?.clone();
+        let value = if let Some(at) = self.young.find(key, hash) {
+            self.young.values[at].clone()
+        } else if let Some(at) = self.lasting.find(key, hash) {
+            self.lasting.values[at].clone()
+        } else {
+            let at = self.old.find(key, hash)?;
+            let value = self.old.values[at].clone();
+            self.insert(key, hash, value.clone(), self.old.costs[at]);
+            value
+        };
         self.hits += 1;
-        self.insert(key, hash, value.clone());
         Some(value)
     }
 
     #[inline]
-    pub(super) fn insert(&mut self, key: &[u64], hash: ShortHash, value: V) {
-        let young = &mut self.young;
-        young.bytes += size_of_val(key) + size_of::<(&[u64], V)>() + (self.heap_bytes)(&value);
-        young.keys.with_dependent_mut(|arena, keys| keys.push(arena.alloc_slice_copy(key)));
-        let entry = (young.values.len() as u32, hash);
-        young.table.insert_unique(hash.spread(), entry, |&(_, hash)| hash.spread());
-        young.values.push(value);
+    pub(super) fn insert(&mut self, key: &[u64], hash: ShortHash, value: V, cost: Cost) {
+        let heap_bytes = (self.heap_bytes)(&value);
+        self.young.insert(key, hash, value, cost, heap_bytes);
     }
 
     /// The number of the next entry.
@@ -141,18 +201,69 @@ impl<V: Clone> Cache<V> {
         self.old.withdraw_from(mark);
     }
 
-    /// Evicts what it must to stay within `bytes`.
+    /// Whether [`Cache::evict`] is needed to stay within `bytes`.
     #[inline]
-    pub(super) fn trim(&mut self, bytes: usize) {
-        let is_full = self.young.bytes() > bytes / 2 || self.young.values.len() >= 1 << 31;
-        if is_full || self.bytes() > bytes {
-            self.evictions += self.old.values.len() as u64;
-            let next = Generation::new(self.mark());
-            self.old = std::mem::replace(&mut self.young, next);
+    pub(super) fn is_full(&self, bytes: usize) -> bool {
+        let generations = bytes.saturating_sub(self.lasting.bytes());
+        self.young.bytes() > generations / 2
+            || self.young.values.len() >= 1 << 31
+            || self.bytes() > bytes
+    }
+
+    /// Drops the old generation, but for its expensive entries before `settled`. The lasting entries
+    /// get a quarter of `bytes`.
+    pub(super) fn evict(&mut self, bytes: usize, settled: usize) {
+        let next = Generation::new(self.mark());
+        let old = std::mem::replace(&mut self.old, std::mem::replace(&mut self.young, next));
+        self.evictions += old.values.len() as u64;
+        let least = self.bar.max(LASTING_COST);
+        for (key, value, cost) in old.expensive(0..settled, least) {
+            if self.lasting.bytes() > bytes / 4 {
+                break;
+            }
+            self.keep(key, value, cost);
+            self.evictions -= 1;
+        }
+        drop(old);
+        while self.lasting.bytes() > bytes / 4 {
+            self.bar = self.bar.max(least).saturating_add(1);
+            let crowded = std::mem::replace(&mut self.lasting, Generation::new(0));
+            for (key, value, cost) in crowded.expensive(0..usize::MAX, self.bar) {
+                self.keep(key, value, cost);
+            }
+            self.evictions += (crowded.values.len() - self.lasting.values.len()) as u64;
         }
     }
 
+    fn keep(&mut self, key: &[u64], value: &V, cost: Cost) {
+        let hash = ShortHash::of(key);
+        if cost >= self.bar && self.lasting.find(key, hash).is_none() {
+            self.lasting.insert(key, hash, value.clone(), cost, (self.heap_bytes)(value));
+        }
+    }
+
+    /// The entries before `settled` that cost at least `least`, unless an earlier call gave them.
+    pub(super) fn export(&mut self, settled: usize, least: Cost) -> Entries<V> {
+        let mut entries = Entries::default();
+        for generation in [&self.old, &self.young] {
+            for (key, value, cost) in generation.expensive(self.offered..settled, least) {
+                entries.keys.push(key.iter().copied());
+                entries.values.push((value.clone(), cost));
+            }
+        }
+        self.offered = self.offered.max(settled);
+        entries
+    }
+
+    /// Takes in another worker's entries, and tells the steps that this took.
+    pub(super) fn import(&mut self, entries: &Entries<V>) -> usize {
+        for (key, (value, cost)) in entries.keys.iter().zip(&entries.values) {
+            self.keep(key, value, *cost);
+        }
+        25 * entries.values.len() + entries.keys.items().len()
+    }
+
     pub(super) fn bytes(&self) -> usize {
-        self.young.bytes() + self.old.bytes()
+        self.young.bytes() + self.old.bytes() + self.lasting.bytes()
     }
 }

@@ -8,10 +8,10 @@ use kcirc_circuits::{Lit, ShortHash, Var};
 
 use super::branch::Brancher;
 use super::cache::{self, Cache};
-use super::layout::{Chunk, Layout};
+use super::layout::{Chunk, Layout, mask};
 use super::record::Leaf;
-use super::single_clause;
 use super::split::{Splitter, masked};
+use super::{Factored, Tuning, single_clause};
 use crate::problem::Problem;
 use crate::treedec::Decomposition;
 
@@ -40,19 +40,18 @@ impl<V: Clone> Components<V> {
         decomposition: &Decomposition,
         heap_bytes: fn(&V) -> usize,
     ) -> Components<V> {
-        let layout = Layout::new(problem, decomposition);
-        let (splitter, whole) = Splitter::new(&layout);
+        let layout = Layout::new(&Factored::trivially(problem), decomposition, Tuning::default());
         let mut numbers = vec![Var::default(); layout.names.len()];
         for (number, name) in layout.names.iter().enumerate() {
             numbers[name.index()] = Var::new(number);
         }
         Components {
-            splitter,
-            brancher: Brancher::new(&layout, decomposition),
+            splitter: Splitter::new(&layout),
+            brancher: Brancher::new(&layout, &[], decomposition, true),
             cache: Cache::new(heap_bytes),
-            whole,
+            whole: 0..layout.all.len(),
             numbers,
-            every_var: layout.mask(|_| true),
+            every_var: mask(&layout.roles, |_| true),
             key: Vec::new(),
             lits: Vec::new(),
             vars: Vec::new(),
@@ -129,7 +128,7 @@ impl<V: Clone> Components<V> {
     /// Caches a value for which [`Components::get`] found none.
     pub(crate) fn insert(&mut self, component: &Component, is_second: bool, value: V) {
         let hash = self.encode(component, is_second);
-        self.cache.insert(&self.key, hash, value);
+        self.cache.insert(&self.key, hash, value, 0);
     }
 
     fn encode(&mut self, component: &Component, is_second: bool) -> ShortHash {
@@ -143,7 +142,9 @@ impl<V: Clone> Components<V> {
 
     /// Evicts what it must for the cache to stay within `bytes`.
     pub(crate) fn trim(&mut self, bytes: usize) {
-        self.cache.trim(bytes);
+        if self.cache.is_full(bytes) {
+            self.cache.evict(bytes, 0);
+        }
     }
 
     pub(crate) fn cache_bytes(&self) -> usize {

@@ -7,7 +7,9 @@
 
 use kcirc_circuits::{Cnf, Lists, Lit, Var};
 
-use crate::problem::{Problem, Role};
+use super::dense::Matrix;
+use super::{Factored, Tuning};
+use crate::problem::Role;
 use crate::treedec::Decomposition;
 
 /// One word of a sparse set of vertices.
@@ -46,29 +48,66 @@ pub(super) struct Layout {
     pub(super) all: Vec<Chunk>,
     /// By vertex.
     pub(super) neighbours: Lists<Chunk>,
+    /// The same as a matrix, if the formula is small.
+    pub(super) matrix: Option<Matrix>,
     /// By literal: the long clauses that hold it.
     pub(super) occurrences: Lists<Chunk>,
+    /// The hidden variables, as dense words. It is empty if there is none.
+    pub(super) hidden: Vec<u64>,
+    /// By hidden literal: the long clauses that hold it, and its partners in binary clauses.
+    pub(super) uses: Lists<Chunk>,
 }
 
 impl Layout {
-    pub(super) fn new(problem: &Problem, decomposition: &Decomposition) -> Layout {
+    pub(super) fn new(
+        factored: &Factored,
+        decomposition: &Decomposition,
+        tuning: Tuning,
+    ) -> Layout {
+        let Factored { problem, inputs } = factored;
         let var_count = problem.cnf.var_count();
-        let vertices = decomposition.preorder().into_iter().map(|vertex| Var::new(vertex as usize));
-        let names: Vec<Var> = vertices.filter(|name| name.index() < var_count).collect();
+        let given = var_count - inputs.len();
+        let mut places = vec![0; given];
+        for (place, vertex) in decomposition.preorder().into_iter().enumerate() {
+            if (vertex as usize) < given {
+                places[vertex as usize] = place;
+            }
+        }
+        // A variable that factoring added follows its inputs.
+        for [a, b] in inputs {
+            places.push(places[a.var().index()].max(places[b.var().index()]));
+        }
+        let mut names: Vec<Var> = Var::all(var_count).collect();
+        names.sort_by_key(|name| places[name.index()]);
         let cnf = renumbered(&problem.cnf, &names);
         let var_words = var_count.div_ceil(64);
         let binary = cnf.clauses().iter().filter(|clause| clause.len() == 2);
         let long = cnf.clauses().iter().filter(|clause| clause.len() > 2).zip(64 * var_words..);
         let vertex_count = 64 * var_words + long.clone().count();
         let incidences = long.flat_map(|(lits, clause)| lits.iter().map(move |&lit| (lit, clause)));
+        let roles: Vec<Role> = names.iter().map(|name| problem.roles[name.index()]).collect();
+        let partners = binary.clone().flat_map(|pair| [(pair[0], pair[1]), (pair[1], pair[0])]);
+        let uses = partners
+            .map(|(lit, other)| (lit, other.var().index()))
+            .chain(incidences.clone())
+            .filter(|(lit, _)| roles[lit.var().index()] == Role::Hidden);
+        let uses = sets(2 * var_count, uses.map(|(lit, vertex)| (lit.index(), vertex)));
+        let mut hidden = Vec::new();
+        if roles.contains(&Role::Hidden) && tuning.removes_pure {
+            hidden = mask(&roles, |role| role == Role::Hidden);
+        }
         let edges = binary
             .map(|pair| (pair[0].var().index(), pair[1].var().index()))
             .chain(incidences.clone().map(|(lit, clause)| (lit.var().index(), clause)));
         let vertices = (0..var_count).chain(64 * var_words..vertex_count);
+        let neighbours = sets(vertex_count, edges.flat_map(|(a, b)| [(a, b), (b, a)]));
         Layout {
-            roles: names.iter().map(|name| problem.roles[name.index()]).collect(),
+            matrix: (vertex_count <= 64 * tuning.dense_words).then(|| Matrix::new(&neighbours)),
+            roles,
+            hidden,
+            uses,
             all: sets(1, vertices.map(|vertex| (0, vertex))).items().to_vec(),
-            neighbours: sets(vertex_count, edges.flat_map(|(a, b)| [(a, b), (b, a)])),
+            neighbours,
             occurrences: sets(2 * var_count, incidences.map(|(lit, clause)| (lit.index(), clause))),
             cnf,
             names,
@@ -76,12 +115,18 @@ impl Layout {
         }
     }
 
-    /// The set of the variables whose role passes `test`, as dense words.
-    pub(super) fn mask(&self, test: impl Fn(Role) -> bool) -> Vec<u64> {
-        let word =
-            |roles: &[Role]| roles.iter().rfold(0, |bits, &role| bits << 1 | u64::from(test(role)));
-        self.roles.chunks(64).map(word).collect()
+    /// The sink's name for `var`, if it is shown.
+    #[inline]
+    pub(super) fn shown_name(&self, var: Var) -> Option<Var> {
+        self.roles[var.index()].is_shown().then(|| self.names[var.index()])
     }
+}
+
+/// The set of the variables whose role passes `test`, as dense words.
+pub(super) fn mask(roles: &[Role], test: impl Fn(Role) -> bool) -> Vec<u64> {
+    let word =
+        |roles: &[Role]| roles.iter().rfold(0, |bits, &role| bits << 1 | u64::from(test(role)));
+    roles.chunks(64).map(word).collect()
 }
 
 /// `cnf` with `names[i]` as variable `i`, and its clauses in the order of their deepest variables.

@@ -2,11 +2,17 @@
 //!
 //! [`Search`] is the loop. It propagates with the SAT solver's machinery, splits what is left into
 //! components ([`split`]), looks each one up ([`cache`]), decides a variable of one that is new
-//! ([`branch`]) and records the result ([`record`]). All of them work on the bit sets of [`layout`].
+//! ([`branch`]) and records the result ([`record`]). All of them work on the bit sets of [`layout`],
+//! and the formula may be rewritten first ([`factor`]).
+//!
+//! [`Dpll`] is a far simpler search, for constraint problems on which all that does not pay.
 
 mod branch;
 mod cache;
 mod components;
+mod dense;
+mod dpll;
+mod factor;
 mod layout;
 mod record;
 mod search;
@@ -17,9 +23,12 @@ mod tests;
 
 use crate::sat::REDUCE_INTERVAL;
 pub(crate) use components::{Component, Components};
+pub(crate) use dpll::Dpll;
+pub(crate) use factor::Factored;
 pub(crate) use search::Search;
 
-/// Sizes that tests shrink, so that eviction, reduction and refutation run on a dozen variables.
+/// How to search. Tests shrink the sizes, so that eviction, reduction, refutation and pauses happen
+/// on a dozen variables.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
     /// The most bytes for the cache, however much memory there is.
@@ -28,10 +37,26 @@ pub(crate) struct Tuning {
     pub(crate) reduce_interval: u64,
     /// The conflicts in a row after which the SAT solver is asked whether there is any model.
     pub(crate) patience: u64,
+    /// The most turns of a search's loop before it pauses, however many steps it has left.
+    pub(crate) longest_turn: u64,
+    /// The most words of a formula whose components are split with a dense matrix.
+    pub(crate) dense_words: usize,
+    /// Whether hidden variables that are pure leave their component.
+    pub(crate) removes_pure: bool,
+    /// Whether decisions follow the decomposition, or only activity and frequency.
+    pub(crate) is_guided: bool,
 }
 
 impl Default for Tuning {
     fn default() -> Tuning {
-        Tuning { cache_bytes: usize::MAX, reduce_interval: REDUCE_INTERVAL, patience: 50 }
+        Tuning {
+            cache_bytes: usize::MAX,
+            reduce_interval: REDUCE_INTERVAL,
+            patience: 50,
+            longest_turn: u64::MAX,
+            dense_words: dense::MOST_WORDS,
+            removes_pure: true,
+            is_guided: true,
+        }
     }
 }

@@ -3,9 +3,7 @@
 //! A node goes to the sink only when both of its branches are done, so until then its factors wait
 //! on two stacks, under those of the nodes below it.
 
-use kcirc_circuits::{Lit, Sink, Var};
-
-use super::layout::Layout;
+use kcirc_circuits::{Limit, Lit, Sink, Var};
 
 /// A factor other than a component: a literal, or a free variable.
 #[derive(Clone, Copy)]
@@ -44,11 +42,29 @@ impl<S: Sink> Recorder<S> {
         self.nodes.truncate(mark.nodes);
     }
 
+    /// The node of a decision. Its `first` and its `last` branch begin at these marks, if they have
+    /// a model. `name` gives the sink's name for each variable that is shown.
+    #[inline]
+    pub(super) fn node(
+        &mut self,
+        [first, last]: [Option<Mark>; 2],
+        name: impl Fn(Var) -> Option<Var>,
+    ) -> Result<S::Value, Limit> {
+        if let Some(start) = first {
+            self.term(&name, start, last.unwrap_or(self.mark()));
+        }
+        if let Some(start) = last {
+            self.term(&name, start, self.mark());
+        }
+        if let Some(start) = first.or(last) {
+            self.discard(start);
+        }
+        self.sink.end_node()
+    }
+
     /// Gives the sink the term between two marks.
     #[inline]
-    pub(super) fn term(&mut self, layout: &Layout, start: Mark, end: Mark) {
-        let name =
-            |var: Var| layout.roles[var.index()].is_shown().then(|| layout.names[var.index()]);
+    fn term(&mut self, name: impl Fn(Var) -> Option<Var>, start: Mark, end: Mark) {
         for &leaf in &self.leaves[start.leaves..end.leaves] {
             match leaf {
                 Leaf::Lit(lit) => {

@@ -10,6 +10,7 @@ use std::ops::Range;
 
 use kcirc_circuits::{Lit, Var};
 
+use super::dense::{self, Matrix, Piece};
 use super::layout::{Chunk, Layout};
 use super::record::Leaf;
 
@@ -53,23 +54,25 @@ pub(super) struct Splitter {
     pub(super) slices: Vec<Slice>,
     words: Vec<Word>,
     queue: Vec<Chunk>,
+    /// Hidden variables that may have become pure.
+    suspects: Vec<Chunk>,
     pub(super) steps: usize,
 }
 
 impl Splitter {
-    /// A splitter that holds the whole formula, and the range of that.
-    pub(super) fn new(layout: &Layout) -> (Splitter, Component) {
+    /// A splitter whose stack holds the whole formula.
+    pub(super) fn new(layout: &Layout) -> Splitter {
         let slice = |&members: &Chunk| {
             let identity = if members.word < layout.var_words { members.bits } else { 0 };
             Slice { members, identity }
         };
-        let splitter = Splitter {
+        Splitter {
             slices: layout.all.iter().map(slice).collect(),
             words: vec![Word::default(); layout.all.len()],
             queue: vec![Chunk::default(); layout.neighbours.len() + 1],
+            suspects: Vec::new(),
             steps: 0,
-        };
-        (splitter, 0..layout.all.len())
+        }
     }
 
     /// Splits `parent` under the newly `assigned` literals. Its assigned and its freed variables go
@@ -90,13 +93,20 @@ impl Splitter {
         self.steps += 2 * parent.len();
         // When most of the component is assigned, flooding what is left is cheaper than finding
         // seeds.
-        let local = connected && assigned.len() < 2 * parent.len();
+        let local = connected && layout.matrix.is_none() && assigned.len() < 2 * parent.len();
         self.assign(layout, assigned, local, leaves);
         if !local {
             for slice in &self.slices[parent.clone()] {
                 let is_var = slice.members.word < layout.var_words;
                 self.words[slice.members.word].seeds = if is_var { !0 } else { 0 };
             }
+        }
+        if !layout.hidden.is_empty() {
+            self.remove_pure(layout, parent.clone());
+        }
+
+        if let Some(matrix) = &layout.matrix {
+            return self.split_densely(layout, matrix, parent, leaves, pieces);
         }
 
         // Short floods go first and find the small pieces. Otherwise the flood of the large piece
@@ -134,6 +144,48 @@ impl Splitter {
         }
     }
 
+    /// About the number of vertices in `component`. A long one counts as if its words were full.
+    #[inline]
+    pub(super) fn size(&self, component: &Component) -> usize {
+        match &self.slices[component.clone()] {
+            slices if slices.len() > dense::MOST_WORDS => 64 * slices.len(),
+            slices => slices.iter().map(|slice| slice.members.bits.count_ones() as usize).sum(),
+        }
+    }
+
+    /// Splits what is left of `parent` by the adjacency `matrix`, which needs no seeds.
+    fn split_densely(
+        &mut self,
+        layout: &Layout,
+        matrix: &Matrix,
+        parent: Component,
+        leaves: &mut Vec<Leaf>,
+        pieces: &mut Vec<Component>,
+    ) {
+        let mut vertices = [0; dense::MOST_WORDS];
+        for slice in &self.slices[parent.clone()] {
+            let word = slice.members.word;
+            vertices[word] = std::mem::take(&mut self.words[word].unreached);
+        }
+        self.steps += dense::components(layout, matrix, &vertices, |piece| match piece {
+            Piece::Lone(var) => leaves.push(Leaf::Free(Var::new(var))),
+            Piece::Words(set) => {
+                let start = self.slices.len();
+                self.slices.extend_from_within(parent.clone());
+                let mut end = start;
+                for at in start..self.slices.len() {
+                    let word = self.slices[at].members.word;
+                    let members = Chunk { bits: set[word], word };
+                    let identity = self.words[word].identity & members.bits;
+                    self.slices[end] = Slice { members, identity };
+                    end += usize::from(members.bits != 0);
+                }
+                self.slices.truncate(end);
+                pieces.push(start..end);
+            }
+        });
+    }
+
     /// Takes out the assigned variables and the clauses that they satisfy.
     #[inline]
     fn assign(&mut self, layout: &Layout, assigned: &[Lit], local: bool, leaves: &mut Vec<Leaf>) {
@@ -162,6 +214,65 @@ impl Splitter {
                 self.seed_around(layout, lit.var().index());
             }
             self.steps += 6;
+        }
+    }
+
+    /// Takes out each hidden variable that is left with one sign only, and its clauses: whatever
+    /// the other variables are, it can satisfy them all.
+    ///
+    /// The variable is not assigned, since nothing implies its value. Its clauses stay in the
+    /// solver, where they imply only what holds anyway.
+    fn remove_pure(&mut self, layout: &Layout, parent: Component) {
+        for hidden in masked(&self.slices[parent], &layout.hidden) {
+            let bits = hidden.bits & self.words[hidden.word].seeds;
+            if bits != 0 {
+                self.suspects.push(Chunk { bits, ..hidden });
+            }
+        }
+        while let Some(Chunk { bits, word }) = self.suspects.pop() {
+            for var in (Chunk { bits: bits & self.words[word].unreached, word }).vertices() {
+                self.steps += 4;
+                let is_used = |lit: Lit| {
+                    let mut uses = layout.uses[lit.index()].iter();
+                    uses.any(|chunk| chunk.bits & self.words[chunk.word].unreached != 0)
+                };
+                let positive = Var::new(var).positive();
+                if !is_used(!positive) {
+                    self.remove_with_clauses(layout, positive);
+                } else if !is_used(positive) {
+                    self.remove_with_clauses(layout, !positive);
+                }
+            }
+        }
+    }
+
+    fn remove_with_clauses(&mut self, layout: &Layout, pure: Lit) {
+        let var = Chunk::of(pure.var().index());
+        self.words[var.word].unreached ^= var.bits;
+        for &Chunk { bits, word } in &layout.uses[pure.index()] {
+            let used = Chunk { bits: bits & self.words[word].unreached, word };
+            if word < layout.var_words {
+                self.suspect(layout, used);
+                continue;
+            }
+            self.words[word].unreached ^= used.bits;
+            for clause in used.vertices() {
+                for &vars in &layout.neighbours[clause] {
+                    self.suspect(layout, vars);
+                }
+            }
+        }
+    }
+
+    /// Notes that `vars` have lost a clause.
+    #[inline]
+    fn suspect(&mut self, layout: &Layout, vars: Chunk) {
+        self.steps += 2;
+        let state = &mut self.words[vars.word];
+        state.seeds |= vars.bits;
+        let bits = vars.bits & state.unreached & layout.hidden[vars.word];
+        if bits != 0 {
+            self.suspects.push(Chunk { bits, ..vars });
         }
     }
 

@@ -61,7 +61,12 @@ pub struct Plan<'a> {
     decomposition: Decomposition,
 }
 
-impl Plan<'_> {
+impl<'a> Plan<'a> {
+    /// The order of `decomposition`, whose vertices are the domains of `factors`.
+    pub(crate) fn new(factors: &'a Factors, decomposition: Decomposition) -> Plan<'a> {
+        Plan { factors, decomposition }
+    }
+
     /// The binary logarithm of the number of entries that the elimination visits.
     pub fn cost(&self) -> f64 {
         self.decomposition.cost()

@@ -64,6 +64,12 @@ impl Decompositions {
         self.graphs[0].decomposer.best()
     }
 
+    /// Whether the primal graph is so dense that a better decomposition would hardly help.
+    fn is_dense(&self, cnf: &Cnf) -> bool {
+        let width = self.primal().width();
+        width > params::NARROW && params::VARS_PER_DENSE_WIDTH * width > cnf.var_count()
+    }
+
     /// The cheapest plan for the tables.
     pub(super) fn plan(&self) -> Option<&Plan> {
         self.plan.as_ref()
@@ -81,6 +87,7 @@ impl Decompositions {
         // A clause's vertex costs the tables more than a variable's, so it must buy some width.
         let most =
             (self.graphs[0].cost() + params::MIXED_GRAPH_MARGIN).min(params::MIXED_GRAPH_COST);
+        let is_dense = self.is_dense(cnf);
         for at in 0..self.graphs.len() {
             let graph = &mut self.graphs[at];
             let before = graph.cost();
@@ -88,7 +95,10 @@ impl Decompositions {
                 continue;
             }
             let patience = params::DECOMPOSITION_PATIENCE;
-            let share = steps * patience / (patience + graph.fruitless);
+            let mut share = steps * patience / (patience + graph.fruitless);
+            if is_dense {
+                share /= params::DENSE_DIVISOR;
+            }
             graph.fruitless += share;
             if graph.decomposer.improve(share, budget)? {
                 if graph.cost() < before - params::DECOMPOSITION_GAIN {

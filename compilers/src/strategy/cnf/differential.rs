@@ -5,16 +5,18 @@
 //! dynamic program count them too.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use kcirc_circuits::{Lit, Random, Threads, Var};
 use kcirc_testing::{assert_close, for_each_seed};
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::tests::draw_pipeline;
+use super::tests::{ROUTES, draw_pipeline};
 use super::*;
 use crate::diagram::Options;
 use crate::strategy::diagram;
+use crate::strategy::scheduler::Trace;
 
 /// The variables of a clause lie within a window of this many.
 const WINDOW: usize = 7;
@@ -135,7 +137,7 @@ fn the_engines_agree_on_large_structured_formulas() {
             model_counts.insert(circuit.model_count(&[], budget).unwrap());
         };
         let mut counted = Vec::new();
-        for route in ["top-down", "tables", "bdd", "none"] {
+        for route in ["top-down", "tables", "numeric", "residuals", "bdd", "none"] {
             let routes = [route.to_owned()].into();
             let settings = Settings {
                 routes,
@@ -149,7 +151,11 @@ fn the_engines_agree_on_large_structured_formulas() {
                 _ => Techniques::NONE,
             };
             let first_round = *[2000, params::cnf::ROUNDS.first].choose(random).unwrap();
-            let pipeline = Pipeline { techniques, first_round, ..Pipeline::new(&settings) };
+            let mut pipeline = Pipeline { techniques, first_round, ..Pipeline::new(&settings) };
+            if random.random() {
+                pipeline = Pipeline { is_stressed: true, ..pipeline.for_numbers() };
+                pipeline.tuning.longest_turn = 500;
+            }
             check(pipeline.compile(&task, budget).unwrap());
             assert_close(pipeline.weighted_count(&task, &weights, budget).unwrap(), count);
             counted.push(pipeline.model_count(&task, budget).unwrap());
@@ -165,4 +171,75 @@ fn the_engines_agree_on_large_structured_formulas() {
         model_counts.extend(counted);
         assert_eq!(model_counts.len(), 1);
     });
+}
+
+/// Groups of variables of which exactly one is true, with random constraints between them.
+fn random_constraints(random: &mut Random) -> Cnf {
+    let groups = random.random_range(7..11);
+    let size = random.random_range(3..5);
+    let var_count = groups * size;
+    let mut cnf = Cnf::new(var_count);
+    for group in Vec::from_iter(Var::all(var_count)).chunks(size) {
+        cnf.add_clause(group.iter().map(|var| var.positive()));
+        for (at, var) in group.iter().enumerate() {
+            for other in &group[..at] {
+                cnf.add_clause([var.negative(), other.negative()]);
+            }
+        }
+    }
+    for _ in 0..random.random_range(var_count..3 * var_count) {
+        let length = random.random_range(2..4);
+        let vars = rand::seq::index::sample(random, var_count, length).into_iter();
+        cnf.add_clause(vars.map(|var| Var::new(var).lit(length > 2 && random.random_bool(0.3))));
+    }
+    cnf
+}
+
+/// These formulas have conflicts and few models, so every route can finish them. The plain search on
+/// one thread is the reference, and the others pause often, hand over cubes and evict.
+#[test]
+fn the_routes_and_their_teams_agree_on_constraint_problems() {
+    let cubes = AtomicU64::new(0);
+    for_each_seed(40, |random| {
+        let cnf = random_constraints(random);
+        let hiding = *[0.0, 0.3, 0.7].choose(random).unwrap();
+        let shown: VarSet =
+            Var::all(cnf.var_count()).filter(|_| !random.random_bool(hiding)).collect();
+        let mut weights = Weights::new();
+        for var in shown.iter() {
+            weights.set(var.positive(), random.random_range(0.1..2.0));
+        }
+        let budget = &Budget::default();
+        let task = Task { shown: Some(&shown), ..Task::new(&cnf) };
+        let mut plain = Pipeline::new(&Settings { engine: Engine::TopDown, ..Settings::default() });
+        plain.techniques = Techniques::NONE;
+        plain.tuning.removes_pure = false;
+        plain.tuning.dense_words = 0;
+        let reference = plain.compile(&task, budget).unwrap();
+        let expected = reference.marginals(&weights, &[], budget).unwrap();
+
+        for route in ROUTES {
+            let mut pipeline =
+                Pipeline { is_stressed: true, ..draw_pipeline(random).for_numbers() };
+            pipeline.settings.engine = Engine::Auto;
+            pipeline.settings.routes = [route.to_owned()].into();
+            pipeline.settings.trace = Trace::recording();
+            pipeline.tuning.longest_turn = random.random_range(5..200);
+            pipeline.tuning.cache_bytes = *[4000, 40_000, usize::MAX].choose(random).unwrap();
+            assert_eq!(pipeline.model_count(&task, budget), reference.model_count(&[], budget));
+            assert_close(
+                pipeline.weighted_count(&task, &weights, budget).unwrap(),
+                expected.count(),
+            );
+            let found =
+                pipeline.compile(&task, budget).unwrap().marginals(&weights, &[], budget).unwrap();
+            for lit in shown.iter().map(Var::positive) {
+                assert_close(found.joint(lit), expected.joint(lit));
+            }
+            let counters =
+                pipeline.settings.trace.rows().into_iter().flat_map(|(_, row)| row.counters);
+            cubes.fetch_add(counters.filter(|it| it.0 == "cubes").map(|it| it.1).sum(), Relaxed);
+        }
+    });
+    assert!(cubes.into_inner() > 0);
 }

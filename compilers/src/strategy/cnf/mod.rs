@@ -4,6 +4,7 @@
 
 mod compact;
 mod decompositions;
+mod deepen;
 #[cfg(test)]
 mod differential;
 mod part;
@@ -13,24 +14,19 @@ pub(super) mod preprocess;
 mod tests;
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use kcirc_circuits::{Budget, Circuit, Cnf, Limit, Natural, Tally, VarSet, Weights, Wide};
 
 use super::goal::{Compile, Count, Goal};
 use super::scheduler::{BoxedRoute, Route, once, restarting};
 use super::{Engine, Settings, params};
-use crate::preprocess::{Formula, Reduced};
+use crate::preprocess::Formula;
 use crate::{Task, topdown};
 use compact::Compact;
-use parts::Parts;
 use preprocess::{Preprocessor, Techniques};
 
 /// Compiles a formula to a circuit.
 pub fn compile(task: &Task<'_>, settings: &Settings, budget: &Budget) -> Result<Circuit, Limit> {
-    if let Some(compact) = Compact::of(task) {
-        return compact.compaction.expand(&compile(&compact.task(), settings, budget)?, budget);
-    }
     Pipeline::new(settings).compile(task, budget)
 }
 
@@ -79,16 +75,41 @@ pub(super) struct Pipeline {
     tuning: topdown::Tuning,
     /// The steps of the first round of the race on a small part.
     first_round: u64,
+    /// Whether the circuit may depend on the number of threads, because only numbers are read off it.
+    may_vary: bool,
+    /// Whether to use at once what only pays on hard formulas.
+    is_stressed: bool,
 }
 
 impl Pipeline {
     pub(super) fn new(settings: &Settings) -> Pipeline {
+        let usual = topdown::Tuning::default();
+        let tuning = topdown::Tuning {
+            removes_pure: !settings.omits(params::cnf::PURE_LITERALS),
+            dense_words: if settings.omits(params::cnf::DENSE_SPLITTING) {
+                0
+            } else {
+                usual.dense_words
+            },
+            ..usual
+        };
         Pipeline {
             settings: settings.clone(),
-            techniques: Techniques::ALL,
-            tuning: topdown::Tuning::default(),
+            techniques: Techniques {
+                factor: !settings.omits(params::cnf::FACTORING),
+                ..Techniques::ALL
+            },
+            tuning,
             first_round: params::cnf::ROUNDS.first,
+            may_vary: false,
+            is_stressed: false,
         }
+    }
+
+    /// This pipeline for a circuit from which only numbers are read, so that one search may build it
+    /// on several threads.
+    pub(super) fn for_numbers(self) -> Pipeline {
+        Pipeline { may_vary: true, ..self }
     }
 
     /// The route to `goal` through the formula that `encode` writes.
@@ -108,7 +129,7 @@ impl Pipeline {
             }
         }
         let reporter = self.settings.reporter.clone();
-        let preprocess = restarting(self.first_round, move || {
+        let preprocess = move |effort: u64| {
             let (encode, reporter) = (encode.clone(), reporter.clone());
             once(move |budget| {
                 let Roles { shown, keep, first } = roles;
@@ -116,13 +137,15 @@ impl Pipeline {
                 reporter.progress(format_args!("preprocessing"));
                 Formula::new(&Task { cnf: &cnf, shown, keep, first }, budget)
             })
-            .then(move |formula, _| Ok(Preprocessor::new(formula, techniques)))
-        });
-        self.settings.trace.clone().stage("preprocess", preprocess).then(move |formula, _| {
-            let reduced = Arc::new(Reduced::new(formula));
-            let parts = Parts::new(self, goal, reduced.clone());
-            Ok(parts.map(move |parts, budget| goal.assemble(&reduced, parts, budget)))
-        })
+            .then(move |formula, _| Ok(Preprocessor::new(formula, techniques, effort)))
+        };
+        let quickly = preprocess.clone();
+        let first = restarting(self.first_round, move || quickly(1));
+        self.settings
+            .trace
+            .clone()
+            .stage("preprocess", first)
+            .then(move |first, _| Ok(deepen::route(self, goal, first, Box::new(preprocess))))
     }
 
     fn solve<G: Goal>(
@@ -137,7 +160,10 @@ impl Pipeline {
             .run(budget)
     }
 
-    fn compile(&self, task: &Task<'_>, budget: &Budget) -> Result<Circuit, Limit> {
+    pub(super) fn compile(&self, task: &Task<'_>, budget: &Budget) -> Result<Circuit, Limit> {
+        if let Some(compact) = Compact::of(task) {
+            return compact.compaction.expand(&self.compile(&compact.task(), budget)?, budget);
+        }
         self.solve(&Compile, task, budget)
     }
 
@@ -154,8 +180,8 @@ impl Pipeline {
         if weights.has_negative() {
             // Only a pass can tell that terms cancel, and then run again with more digits.
             let keep: VarSet = weights.weighted_vars().collect();
-            let circuit =
-                self.compile(&Task { keep: Some(&keep), first: None, ..*task }, budget)?;
+            let task = Task { keep: Some(&keep), first: None, ..*task };
+            let circuit = self.clone().for_numbers().compile(&task, budget)?;
             return circuit.weighted_count(weights, &[], budget);
         }
         self.solve(&Count::weighted(weights), task, budget)

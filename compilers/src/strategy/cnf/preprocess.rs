@@ -17,25 +17,54 @@ pub(super) struct Techniques {
     pub(super) vivify: bool,
     pub(super) define: bool,
     pub(super) eliminate: bool,
+    /// Whether the search may name common disjunctions.
+    pub(super) factor: bool,
+    /// Whether preprocessing may start again with more effort.
+    pub(super) deepen: bool,
 }
 
 impl Techniques {
-    pub(super) const ALL: Techniques =
-        Techniques { sweep: true, subsume: true, vivify: true, define: true, eliminate: true };
+    pub(super) const ALL: Techniques = Techniques {
+        sweep: true,
+        subsume: true,
+        vivify: true,
+        define: true,
+        eliminate: true,
+        factor: true,
+        deepen: true,
+    };
     #[cfg(test)]
-    pub(super) const NONE: Techniques =
-        Techniques { sweep: false, subsume: false, vivify: false, define: false, eliminate: false };
+    pub(super) const NONE: Techniques = Techniques {
+        sweep: false,
+        subsume: false,
+        vivify: false,
+        define: false,
+        eliminate: false,
+        factor: false,
+        deepen: false,
+    };
 }
 
 /// The simplified `task`, in independent parts.
 pub(in crate::strategy) fn reduce(task: &Task<'_>, budget: &Budget) -> Result<Reduced, Limit> {
-    Preprocessor::new(Formula::new(task, budget)?, Techniques::ALL).run(budget).map(Reduced::new)
+    Preprocessor::new(Formula::new(task, budget)?, Techniques::ALL, 1)
+        .run(budget)
+        .map(|it| Reduced::new(it.formula))
 }
 
 /// A simpler formula with the same variables and the same models. Its clauses are normalized.
 pub(in crate::strategy) fn equivalent(cnf: &Cnf, budget: &Budget) -> Result<Cnf, Limit> {
     let formula = Formula::new(&Task::new(cnf), budget)?;
-    Ok(Preprocessor::new(formula, Techniques::ALL).run(budget)?.to_cnf())
+    Ok(Preprocessor::new(formula, Techniques::ALL, 1).run(budget)?.formula.to_cnf())
+}
+
+/// What preprocessing leaves.
+pub(super) struct Preprocessed {
+    pub(super) formula: Formula,
+    /// The steps that it took.
+    pub(super) steps: u64,
+    /// Whether a technique ran out of steps after some success, so that more effort might gain more.
+    pub(super) was_cut_short: bool,
 }
 
 /// Preprocessing as a route, which pauses between techniques.
@@ -50,10 +79,14 @@ pub(super) struct Preprocessor {
     has_shrunk: bool,
     /// The literals of the formula when the first round began, by which allowances are sized.
     size: u64,
+    /// The factor on the allowances.
+    effort: u64,
+    steps: u64,
+    was_cut_short: bool,
 }
 
 impl Preprocessor {
-    pub(super) fn new(formula: Formula, enabled: Techniques) -> Preprocessor {
+    pub(super) fn new(formula: Formula, enabled: Techniques, effort: u64) -> Preprocessor {
         let enabled = Techniques {
             define: enabled.define && formula.is_projected(),
             eliminate: enabled.eliminate && formula.may_lose_variables(),
@@ -67,6 +100,9 @@ impl Preprocessor {
             rounds: 0,
             has_shrunk: false,
             size: 0,
+            effort,
+            steps: 0,
+            was_cut_short: false,
         }
     }
 
@@ -97,15 +133,17 @@ impl Preprocessor {
             Technique::Eliminate => (self.enabled.eliminate, params::ELIMINATE),
             Technique::Define => (self.enabled.define, params::DEFINE),
         };
-        is_enabled
-            .then(|| (per_literal * self.size).min(most) + params::LEAST_PER_LITERAL * self.size)
+        is_enabled.then(|| {
+            ((per_literal * self.size).min(most) + params::LEAST_PER_LITERAL * self.size)
+                .saturating_mul(self.effort)
+        })
     }
 }
 
 impl Route for Preprocessor {
-    type Answer = Formula;
+    type Answer = Preprocessed;
 
-    fn advance(&mut self, steps: u64, budget: &Budget) -> Progress<Formula> {
+    fn advance(&mut self, steps: u64, budget: &Budget) -> Progress<Preprocessed> {
         let turn = Turn::new(steps, budget);
         let mut formula = self.formula.take().expect("the formula is here until the end");
         if self.rounds == 0 {
@@ -117,8 +155,15 @@ impl Route for Preprocessor {
         {
             let Some(allowance) = self.allowance(technique) else { continue };
             let before = formula.size();
-            within(allowance, budget, |budget| technique.run(&mut formula, &mut budget.meter()))?;
+            let defined = formula.defined_count();
+            let start = budget.spent();
+            let done = within(allowance, budget, |budget| {
+                technique.run(&mut formula, self.effort, &mut budget.meter())
+            })?;
+            self.steps += budget.spent() - start;
             substitute::to_fixed_point(&mut formula, &mut budget.meter())?;
+            let has_changed = formula.size() != before || formula.defined_count() != defined;
+            self.was_cut_short |= done.is_none() && has_changed;
             // Only these two make work for each other.
             if matches!(technique, Technique::Vivify | Technique::Eliminate) {
                 self.has_shrunk |= formula.size() < before - before / params::WORTH_A_ROUND;
@@ -128,7 +173,7 @@ impl Route for Preprocessor {
                 return Ok(None);
             }
         }
-        Ok(Some(formula))
+        Ok(Some(Preprocessed { formula, steps: self.steps, was_cut_short: self.was_cut_short }))
     }
 
     fn bytes(&self) -> usize {

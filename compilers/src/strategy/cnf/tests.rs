@@ -16,21 +16,32 @@ use crate::treedec::{Decomposer, Graph};
 fn draw_techniques(random: &mut Random) -> Techniques {
     let bits: u32 = match random.random_range(0..4) {
         0 => 0,
-        1 => 1 << random.random_range(0..5),
+        1 => 1 << random.random_range(0..7),
         2 => !0,
         _ => random.random(),
     };
-    let [sweep, subsume, vivify, define, eliminate] = [0, 1, 2, 3, 4].map(|at| bits >> at & 1 == 1);
-    Techniques { sweep, subsume, vivify, define, eliminate }
+    let [sweep, subsume, vivify, define, eliminate, factor, deepen] =
+        std::array::from_fn(|at| bits >> at & 1 == 1);
+    Techniques { sweep, subsume, vivify, define, eliminate, factor, deepen }
 }
 
+/// The routes on a part.
+pub(super) const ROUTES: [&str; 8] =
+    ["top-down", "unguided", "tables", "numeric", "residuals", "bdd", "dpll", "enumeration"];
+
+/// The whole race, one route alone or some together, with sizes that a dozen variables reach.
 pub(super) fn draw_pipeline(random: &mut Random) -> Pipeline {
-    let engine = *[Engine::Auto, Engine::TopDown].choose(random).unwrap();
+    let engine = if random.random_bool(0.25) { Engine::TopDown } else { Engine::Auto };
+    let route_count = *[0, 1, 1, 3].choose(random).unwrap();
     Pipeline {
         settings: Settings {
             engine,
             threads: Threads::new(random.random_range(1..4)),
             seed: random.random(),
+            routes: ROUTES
+                .choose_multiple(random, route_count)
+                .map(|&name| name.to_owned())
+                .collect(),
             ..Settings::default()
         },
         techniques: draw_techniques(random),
@@ -38,8 +49,14 @@ pub(super) fn draw_pipeline(random: &mut Random) -> Pipeline {
             cache_bytes: *[0, 400, 2000, usize::MAX, usize::MAX].choose(random).unwrap(),
             reduce_interval: *[1, 3, 1000].choose(random).unwrap(),
             patience: *[0, 2, 50].choose(random).unwrap(),
+            longest_turn: *[1, 3, 20, u64::MAX].choose(random).unwrap(),
+            dense_words: *[0, 32].choose(random).unwrap(),
+            removes_pure: random.random_bool(0.7),
+            is_guided: true,
         },
         first_round: *[1, 1_000_000].choose(random).unwrap(),
+        may_vary: random.random(),
+        is_stressed: random.random_bool(0.7),
     }
 }
 
@@ -95,6 +112,30 @@ fn projections_match_enumeration() {
             pipeline,
             &Task { shown: Some(&shown), keep: keep.as_ref(), ..Task::new(&cnf) },
         );
+    });
+}
+
+/// The clauses of such a colouring share their halves, which is what factoring looks for.
+#[test]
+fn colourings_in_two_bits_match_enumeration() {
+    for_each_seed(150, |random| {
+        let mut cnf = Cnf::new(12);
+        let differs = |vertex: usize, colour: usize| {
+            [0, 1].map(|bit| Var::new(2 * vertex + bit).lit(colour >> bit & 1 == 0))
+        };
+        for (a, b) in (0..6).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            if random.random_bool(0.75) {
+                for colour in 0..4 {
+                    cnf.add_clause([differs(a, colour), differs(b, colour)].concat());
+                }
+            }
+        }
+        let mut pipeline = Pipeline { is_stressed: true, ..draw_pipeline(random) };
+        pipeline.settings.engine = Engine::Auto;
+        pipeline.settings.routes = ["top-down".to_owned()].into();
+        pipeline.techniques = Techniques { factor: true, ..Techniques::NONE };
+        let shown = random.random_bool(0.5).then(|| random_subset(random, 12));
+        check(random, pipeline, &Task { shown: shown.as_ref(), ..Task::new(&cnf) });
     });
 }
 

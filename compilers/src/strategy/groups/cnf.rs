@@ -28,13 +28,17 @@ pub fn cover<T: Send>(
     let always_kept: VarSet = weights.weighted_vars().chain(observable.iter().copied()).collect();
     let optional = queries.iter().filter(|lit| !always_kept.contains(lit.var())).count();
     let is_worthwhile = optional > 1 && params::QUERIES_PER_OPTIONAL * optional >= queries.len();
+    // A circuit that takes evidence later may be asked for worlds, which depend on its shape.
+    let pipeline = |settings: &Settings| match observable {
+        [] => Pipeline::new(settings).for_numbers(),
+        _ => Pipeline::new(settings),
+    };
     if settings.engine != Engine::Auto || !(is_worthwhile || settings.forces(params::OF_CNF.name)) {
-        return compile(task, settings, budget).map(Cover::Whole);
+        return pipeline(settings).compile(task, budget).map(Cover::Whole);
     }
     let whole = |settings: Settings| {
         let roles = Roles { shown: task.shown, keep: task.keep, first: None };
-        let route =
-            Pipeline::new(&settings).route(&Compile, roles, |_| Ok(Cow::Borrowed(task.cnf)));
+        let route = pipeline(&settings).route(&Compile, roles, |_| Ok(Cow::Borrowed(task.cnf)));
         route.map(|circuit, _| Ok(Cover::Whole(circuit)))
     };
     let always_kept = &always_kept;

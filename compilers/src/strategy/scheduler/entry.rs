@@ -4,7 +4,9 @@ use kcirc_circuits::Limit;
 
 use super::route::{BoxedRoute, Outlook, Route};
 use crate::strategy::Settings;
-use crate::strategy::params::scheduling::{OVERDUE, OVERDUE_SHARE, SHARES_BY_DISTANCE};
+use crate::strategy::params::scheduling::{
+    AFTER_TRIAL, OVERDUE, OVERDUE_SHARE, SHARES_BY_DISTANCE,
+};
 
 /// The terms on which a route takes part. They are listed in [`params`](crate::strategy::params).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +20,8 @@ pub struct Terms {
     /// The steps that it needs to set up. Its shares are saved until they add up to this, so that
     /// a race which ends early has not paid for every route's start.
     pub setup: u64,
+    /// The steps after which its floor is lowered, for a route that tends to win early or not at all.
+    pub trial: u64,
     /// Whether it only improves other routes' plans, and never answers. Such a route keeps its own
     /// account of overruns, so the race charges it no debt.
     pub is_support: bool,
@@ -26,7 +30,7 @@ pub struct Terms {
 impl Terms {
     /// The terms of a route that runs from the start and may answer.
     pub const fn new(name: &'static str, floor: f64) -> Terms {
-        Terms { name, floor, delay: 0, setup: 0, is_support: false }
+        Terms { name, floor, delay: 0, setup: 0, trial: u64::MAX, is_support: false }
     }
 
     /// These terms, for a route that joins after `delay` steps.
@@ -37,6 +41,11 @@ impl Terms {
     /// These terms, for a route that needs `setup` steps before it can get anywhere.
     pub const fn setting_up(self, setup: u64) -> Terms {
         Terms { setup, ..self }
+    }
+
+    /// These terms, for a route whose floor is lowered after a `trial` of so many steps.
+    pub const fn on_trial(self, trial: u64) -> Terms {
+        Terms { trial, ..self }
     }
 }
 
@@ -59,6 +68,8 @@ pub(super) struct Entry<'a, T> {
     pub(super) route: BoxedRoute<'a, T>,
     pub(super) outlook: Outlook,
     pub(super) failure: Option<Failure>,
+    /// The steps that it has taken.
+    pub(super) spent: u64,
     /// The steps by which it overran its turns, which come off the next ones.
     pub(super) debt: u64,
     /// The steps saved up for its first turn, until it has had that turn.
@@ -75,6 +86,7 @@ impl<'a, T> Entry<'a, T> {
             route,
             outlook: Outlook::Idle,
             failure: None,
+            spent: 0,
             debt: 0,
             savings: Some(0),
         }
@@ -141,6 +153,7 @@ impl<'a, T> Entry<'a, T> {
                 row.map_or(0.0, |&(_, share)| share)
             }
         };
-        earned.max(self.terms.floor)
+        let lowering = if self.spent > self.terms.trial { AFTER_TRIAL } else { 1.0 };
+        earned.max(lowering * self.terms.floor)
     }
 }

@@ -12,6 +12,7 @@
 //! A race is itself a route, which is how strategies nest.
 
 mod entry;
+mod forecast;
 mod restart;
 mod route;
 mod shared;
@@ -25,9 +26,12 @@ use super::Settings;
 use super::params::scheduling::{LONGEST_ROUND, PARALLEL_ROUND};
 use entry::Entry;
 pub use entry::Terms;
+pub(super) use forecast::Forecast;
 pub use restart::restarting;
 pub(super) use restart::{Follower, Plans};
-pub use route::{BoxedRoute, Outlook, Progress, Route, Turn, UNLIMITED, attempt, once, within};
+pub use route::{
+    BoxedRoute, Outlook, Progress, Route, Turn, UNLIMITED, attempt, lazily, once, within,
+};
 pub use shared::Shared;
 pub use trace::{Row, Trace};
 
@@ -75,20 +79,32 @@ impl<'a, T: Send + 'a> Race<'a, T> {
         }
     }
 
-    /// Enters the route that `start` makes, from settings whose trace is that route's row. It is
-    /// called again if the route must start afresh. Of equal routes, the earlier goes first.
+    /// This race, after [`Race::enter`].
     pub fn with<R: Route<Answer = T> + 'a>(
         mut self,
         terms: Terms,
         start: impl Fn(Settings) -> R + Send + 'a,
     ) -> Race<'a, T> {
+        self.enter(terms, start);
+        self
+    }
+
+    /// Enters the route that `start` makes, from settings whose trace is that route's row. It is
+    /// called again if the route must start afresh. Of equal routes, the earlier goes first.
+    pub fn enter<R: Route<Answer = T> + 'a>(
+        &mut self,
+        terms: Terms,
+        start: impl Fn(Settings) -> R + Send + 'a,
+    ) {
+        if self.settings.omits(terms.name) {
+            return;
+        }
         let factory = Box::new(move |settings| Box::new(start(settings)) as BoxedRoute<'a, T>);
         self.entries.push(Entry::new(terms, self.settings.for_route(terms.name), factory));
         let is_forced = |terms: &Terms| self.settings.forces(terms.name);
         if self.entries.iter().any(|entry| is_forced(&entry.terms)) {
             self.entries.retain(|entry| entry.terms.is_support || is_forced(&entry.terms));
         }
-        self
     }
 
     /// The steps that the race will have taken by about the end of the next round.
@@ -175,6 +191,7 @@ impl<'a, T: Send + 'a> Race<'a, T> {
             if !entry.terms.is_support {
                 entry.debt += spent.saturating_sub(slot.steps);
             }
+            entry.spent += spent;
             self.elapsed += spent;
             let charged = budget.spend(spent);
             match outcome {

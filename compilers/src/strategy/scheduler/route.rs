@@ -169,6 +169,13 @@ pub fn once<'a, T: 'a>(
     Box::new(Once(Some(Box::new(job))))
 }
 
+/// The route that `start` makes in the first turn, for one that takes work to set up.
+pub fn lazily<'a, R: Route + 'a>(
+    start: impl FnOnce(&Budget) -> Result<R, Limit> + Send + 'a,
+) -> BoxedRoute<'a, R::Answer> {
+    once(|_| Ok(())).then(|(), budget| start(budget))
+}
+
 type Job<'a, T> = Box<dyn FnOnce(&Budget) -> Result<T, Limit> + Send + 'a>;
 type Stage<'a, A, B> = Box<dyn FnOnce(A, &Budget) -> Result<B, Limit> + Send + 'a>;
 
