@@ -112,6 +112,13 @@ def test_small_formulas_with_weights_and_projections(cluster):
                 cluster.marginals(model)
 
 
+def test_a_factor_that_counts_zero_ends_the_work_on_the_others(cluster):
+    model = kcirc.Model([*hopeless(), [401, 402]], weights={401: 0, -401: 0})
+    assert cluster.count(model, timeout=120) == 0
+    with pytest.raises(kcirc.ImpossibleError):
+        cluster.marginals(model, timeout=120)
+
+
 def test_a_cube_that_overruns_is_split_again(cluster):
     model, notes = medium(1), []
     with listening(notes.append):

@@ -48,14 +48,37 @@ class Product:
     names: list[str]
     sums: "list[list[Answer | Product | None]]"
 
+    def is_zero(self) -> bool:
+        """Tell whether some subformula is known to count zero, so that the others do not matter."""
+        return any(all(map(counts_zero, cubes)) for cubes in self.sums)
+
     def total(self) -> Answer:
         """Give the answer, whose places are the indices of `names`."""
+        if self.is_zero():
+            return Answer(Fraction(0))
         subformulas = [added([settled(cube) for cube in cubes]) for cubes in self.sums]
         count = math.prod((subformula.count for subformula in subformulas), start=Fraction(1))
         places = np.concatenate([subformula.places for subformula in subformulas])
         return Answer(
             count, places, np.concatenate([subformula.shares for subformula in subformulas])
         )
+
+
+@dataclass
+class Task:
+    """A cube at a worker: where its outcome goes, and the products that it is a part of."""
+
+    outcomes: list[Answer | Product | None]
+    at: int
+    budget: float
+    within: tuple[Product, ...]
+
+
+def counts_zero(outcome: Answer | Product | None) -> bool:
+    """Tell whether a cube is known to count zero."""
+    if isinstance(outcome, Product):
+        return outcome.is_zero()
+    return outcome is not None and not outcome.count
 
 
 def settled(outcome: Answer | Product | None) -> Answer:
@@ -125,7 +148,7 @@ class Sum:
         if not budget > 0:
             raise UsageError("`budget` must be a positive number of seconds")
         self._dispatch, self._with_marginals, self._budget = dispatch, with_marginals, budget
-        self._open: dict[Future, tuple[list[Answer | Product | None], int, float]] = {}
+        self._open: dict[Future, Task] = {}
 
     def count(self, model: Model, cubes: int) -> Count:
         """Give the count, in the type that one process would."""
@@ -151,24 +174,41 @@ class Sum:
         logger.debug(
             "split into subformulas of %s cubes in %.3f s", sizes, time.perf_counter() - start
         )
-        root = self._begin(split, self._budget)
+        root = self._begin(split, self._budget, ())
         while self._open:
             for future in self._dispatch.some(self._open):
-                outcomes, at, budget = self._open.pop(future)
+                if (task := self._open.pop(future, None)) is None:
+                    continue
                 outcome, seconds = future.result()
                 is_split = isinstance(outcome, Split)
                 logger.debug(
                     "a cube was %s in %.3f s", "split" if is_split else "answered", seconds
                 )
-                outcomes[at] = self._begin(outcome, 2 * budget) if is_split else outcome
+                if is_split:
+                    task.outcomes[task.at] = self._begin(outcome, 2 * task.budget, task.within)
+                else:
+                    task.outcomes[task.at] = outcome
+                    self._abandon_zero_product(task)
         return split, root.total()
 
-    def _begin(self, split: Split, budget: float) -> Product:
+    def _abandon_zero_product(self, task: Task) -> None:
+        """Cancel the rest of the outermost product that `task` has shown to be zero, if any."""
+        zero = next((product for product in task.within if product.is_zero()), None)
+        needless = [
+            future
+            for future, other in self._open.items()
+            if any(product is zero for product in other.within)
+        ]
+        self._dispatch.cancel(needless)
+        for future in needless:
+            del self._open[future]
+
+    def _begin(self, split: Split, budget: float, within: tuple[Product, ...]) -> Product:
         product = Product(split.names, [[None] * len(cubes) for _, cubes in split.subformulas])
         for (formula, cubes), outcomes in zip(split.subformulas, product.sums, strict=True):
             held = self._dispatch.hold(formula)
             for at, cube in enumerate(cubes):
                 arguments = (held, cube, self._with_marginals, budget)
                 future = self._dispatch.submit(attempt, *arguments, priority=-at)
-                self._open[future] = (outcomes, at, budget)
+                self._open[future] = Task(outcomes, at, budget, (*within, product))
         return product

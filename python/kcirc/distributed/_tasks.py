@@ -71,6 +71,11 @@ class Dispatch:
         """Give `data` to the cluster once. Unlike scattered data, it outlives any worker."""
         return self.submit(_same, data)
 
+    def cancel(self, futures: list[Future]) -> None:
+        """Stop the tasks of `futures`."""
+        if futures:
+            self._client.cancel(futures)
+
     def some(self, futures: Iterable[Future]) -> set[Future]:
         """Wait until some of `futures` are done, and give those."""
         return self._wait(list(futures), "FIRST_COMPLETED")
