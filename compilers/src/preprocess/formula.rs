@@ -15,6 +15,8 @@ pub(crate) struct Formula {
     pub(super) clauses: Vec<Clause>,
     pub(super) refuted: bool,
     pub(super) roles: Vec<Role>,
+    /// The number of variables at the start. Those that are added later are never shown.
+    pub(super) given_var_count: usize,
     /// The variables that were shown at the start.
     pub(super) shown: VarSet,
     /// Whether some variables were hidden at the start.
@@ -53,6 +55,7 @@ impl Formula {
         Ok(Formula {
             refuted: clauses.iter().any(Vec::is_empty),
             clauses,
+            given_var_count: var_count,
             shown: Var::all(var_count).filter(|var| roles[var.index()].is_shown()).collect(),
             projected: roles.contains(&Role::Hidden),
             has_optional: task.keep.is_some(),

@@ -13,6 +13,7 @@ mod eliminate;
 mod formula;
 mod gate;
 mod parts;
+mod project;
 mod subsume;
 mod sweep;
 mod vivify;
@@ -21,6 +22,7 @@ use kcirc_circuits::{Limit, Meter};
 
 pub(crate) use formula::Formula;
 pub(crate) use parts::{Part, Reduced};
+pub(crate) use project::HiddenPart;
 
 /// One way to simplify a formula.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,7 +14,7 @@ const BUNDLE: usize = 2048;
 /// One or more components, with variables numbered from zero.
 pub(crate) struct Part {
     pub(crate) problem: Problem,
-    /// The given formula's name for each variable.
+    /// The given formula's name for each variable, or a later number if preprocessing added it.
     pub(crate) names: Vec<Var>,
 }
 
@@ -42,7 +42,7 @@ impl Reduced {
         let var_count = formula.var_count();
         if formula.refuted {
             return Reduced {
-                var_count,
+                var_count: formula.given_var_count,
                 is_refuted: true,
                 scope: formula.shown,
                 ..Reduced::default()
@@ -74,7 +74,7 @@ impl Reduced {
         let used = formula.used_vars();
         let is_free = |&var: &Var| is_shown(var) && formula.is_live(var) && !used.contains(var);
         Reduced {
-            var_count,
+            var_count: formula.given_var_count,
             is_refuted: false,
             scope,
             units,

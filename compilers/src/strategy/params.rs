@@ -38,8 +38,13 @@ pub const ROUTES: &[Terms] = &[
 ];
 
 /// What `--without` can switch off besides those routes, to measure what it is worth.
-pub const TECHNIQUES: &[&str] =
-    &[preprocess::DEEPENING.name, cnf::FACTORING, cnf::PURE_LITERALS, cnf::DENSE_SPLITTING];
+pub const TECHNIQUES: &[&str] = &[
+    preprocess::DEEPENING.name,
+    preprocess::PROJECTING,
+    cnf::FACTORING,
+    cnf::PURE_LITERALS,
+    cnf::DENSE_SPLITTING,
+];
 
 /// What all races have in common. Tuned on the CNFs and the programs of the manual's benchmarks.
 pub mod scheduling {
@@ -80,6 +85,13 @@ pub mod preprocess {
         pub most: u64,
     }
 
+    impl Allowance {
+        /// The steps for a formula of so many literals.
+        pub fn steps(self, literals: u64) -> u64 {
+            (self.per_literal * literals).min(self.most)
+        }
+    }
+
     /// The steps for each literal that a technique gets however large the formula is.
     pub const LEAST_PER_LITERAL: u64 = 20;
     /// For subsumption and strengthening.
@@ -92,6 +104,18 @@ pub mod preprocess {
     pub const ELIMINATE: Allowance = Allowance { per_literal: 2000, most: 50_000_000 };
     /// For the tests of definability under a projection.
     pub const DEFINE: Allowance = Allowance { per_literal: 20_000, most: 100_000_000 };
+    /// Replacing groups of hidden variables by the BDDs of their projections.
+    pub const PROJECTING: &str = "projecting";
+    /// For all those BDDs.
+    pub const PROJECT: Allowance = Allowance { per_literal: 20_000, most: 400_000_000 };
+    /// For one of them, by the literals of its group.
+    pub const PROJECT_PART: Allowance = Allowance { per_literal: 20_000, most: 20_000_000 };
+    /// The fewest hidden variables in the largest group.
+    pub const LEAST_PROJECTED: usize = 8;
+    /// The most clauses in it.
+    pub const LARGEST_PROJECTED: usize = 1000;
+    /// A BDD may have this many nodes for each clause that it replaces.
+    pub const NODES_PER_CLAUSE: usize = 1;
     /// The most rounds of vivification and elimination, each of which makes work for the other.
     pub const ROUNDS: usize = 4;
     /// Another round follows a technique that removed more than one in this many literals.

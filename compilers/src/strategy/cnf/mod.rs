@@ -10,6 +10,7 @@ mod differential;
 mod part;
 mod parts;
 pub(super) mod preprocess;
+mod project;
 #[cfg(test)]
 mod tests;
 
@@ -97,6 +98,8 @@ impl Pipeline {
             settings: settings.clone(),
             techniques: Techniques {
                 factor: !settings.omits(params::cnf::FACTORING),
+                project: (!settings.omits(params::preprocess::PROJECTING))
+                    .then_some(params::preprocess::LEAST_PROJECTED),
                 ..Techniques::ALL
             },
             tuning,
@@ -124,8 +127,10 @@ impl Pipeline {
             Some(needed) => roles = Roles { keep: Some(needed), first: None, ..roles },
             // A decision on a defined variable leaves no literal in the circuit to show for it.
             None => {
-                techniques.define &=
-                    self.settings.engine != Engine::TopDown && roles.first.is_none()
+                if self.settings.engine == Engine::TopDown || roles.first.is_some() {
+                    techniques.define = false;
+                    techniques.project = None;
+                }
             }
         }
         let reporter = self.settings.reporter.clone();

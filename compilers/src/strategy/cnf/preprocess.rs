@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use kcirc_circuits::{Budget, Cnf, Limit};
 
+use super::project;
 use crate::Task;
 use crate::preprocess::{Formula, Reduced, Technique, substitute};
-use crate::strategy::params::preprocess::{self as params, Allowance};
+use crate::strategy::params::preprocess as params;
 use crate::strategy::scheduler::{Progress, Route, Turn, within};
 
 /// Which techniques run. Tests try each alone.
@@ -17,6 +18,8 @@ pub(super) struct Techniques {
     pub(super) vivify: bool,
     pub(super) define: bool,
     pub(super) eliminate: bool,
+    /// The fewest hidden variables that are worth replacing by a BDD, if any are.
+    pub(super) project: Option<usize>,
     /// Whether the search may name common disjunctions.
     pub(super) factor: bool,
     /// Whether preprocessing may start again with more effort.
@@ -30,6 +33,7 @@ impl Techniques {
         vivify: true,
         define: true,
         eliminate: true,
+        project: Some(params::LEAST_PROJECTED),
         factor: true,
         deepen: true,
     };
@@ -40,14 +44,16 @@ impl Techniques {
         vivify: false,
         define: false,
         eliminate: false,
+        project: None,
         factor: false,
         deepen: false,
     };
 }
 
-/// The simplified `task`, in independent parts.
+/// The simplified `task`, in independent parts over its own variables.
 pub(in crate::strategy) fn reduce(task: &Task<'_>, budget: &Budget) -> Result<Reduced, Limit> {
-    Preprocessor::new(Formula::new(task, budget)?, Techniques::ALL, 1)
+    let techniques = Techniques { project: None, ..Techniques::ALL };
+    Preprocessor::new(Formula::new(task, budget)?, techniques, 1)
         .run(budget)
         .map(|it| Reduced::new(it.formula))
 }
@@ -90,6 +96,7 @@ impl Preprocessor {
         let enabled = Techniques {
             define: enabled.define && formula.is_projected(),
             eliminate: enabled.eliminate && formula.may_lose_variables(),
+            project: enabled.project.filter(|_| formula.is_projected()),
             ..enabled
         };
         let agenda = VecDeque::new();
@@ -126,17 +133,15 @@ impl Preprocessor {
 
     /// The steps that `technique` may take, unless it is switched off.
     fn allowance(&self, technique: Technique) -> Option<u64> {
-        let (is_enabled, Allowance { per_literal, most }) = match technique {
+        let (is_enabled, allowance) = match technique {
             Technique::Subsume => (self.enabled.subsume, params::SUBSUME),
             Technique::Sweep => (self.enabled.sweep, params::SWEEP),
             Technique::Vivify => (self.enabled.vivify, params::VIVIFY),
             Technique::Eliminate => (self.enabled.eliminate, params::ELIMINATE),
             Technique::Define => (self.enabled.define, params::DEFINE),
         };
-        is_enabled.then(|| {
-            ((per_literal * self.size).min(most) + params::LEAST_PER_LITERAL * self.size)
-                .saturating_mul(self.effort)
-        })
+        let least = params::LEAST_PER_LITERAL * self.size;
+        is_enabled.then(|| (allowance.steps(self.size) + least).saturating_mul(self.effort))
     }
 }
 
@@ -171,6 +176,17 @@ impl Route for Preprocessor {
             if turn.is_over() {
                 self.formula = Some(formula);
                 return Ok(None);
+            }
+        }
+        if let Some(least) = self.enabled.project.take().filter(|_| !formula.is_solved()) {
+            let steps = params::PROJECT.steps(self.size).saturating_mul(self.effort);
+            let defined = formula.defined_count();
+            within(steps, budget, |budget| project::hidden_parts(&mut formula, least, budget))?;
+            substitute::to_fixed_point(&mut formula, &mut budget.meter())?;
+            if formula.defined_count() > defined {
+                self.agenda.extend([Technique::Subsume, Technique::Eliminate]);
+                self.formula = Some(formula);
+                return self.advance(turn.left(), budget);
             }
         }
         Ok(Some(Preprocessed { formula, steps: self.steps, was_cut_short: self.was_cut_short }))

@@ -16,13 +16,22 @@ use crate::treedec::{Decomposer, Graph};
 fn draw_techniques(random: &mut Random) -> Techniques {
     let bits: u32 = match random.random_range(0..4) {
         0 => 0,
-        1 => 1 << random.random_range(0..7),
+        1 => 1 << random.random_range(0..8),
         2 => !0,
         _ => random.random(),
     };
-    let [sweep, subsume, vivify, define, eliminate, factor, deepen] =
+    let [sweep, subsume, vivify, define, eliminate, project, factor, deepen] =
         std::array::from_fn(|at| bits >> at & 1 == 1);
-    Techniques { sweep, subsume, vivify, define, eliminate, factor, deepen }
+    Techniques {
+        sweep,
+        subsume,
+        vivify,
+        define,
+        eliminate,
+        project: project.then_some(1),
+        factor,
+        deepen,
+    }
 }
 
 /// The routes on a part.
