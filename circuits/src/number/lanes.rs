@@ -69,6 +69,9 @@ pub(crate) trait SimdLanes: Semiring + Copy {
 }
 
 /// [`Guarded`] floats. One that is not finite was lost.
+///
+/// The arithmetic is in plain loops. The closure of `array::from_fn` is not always inlined, and then
+/// costs a call for each lane.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(crate) struct Lanes(pub(crate) [f64; LANES]);
@@ -83,7 +86,11 @@ impl SimdLanes for Lanes {
 
     #[inline(always)]
     fn from_fn(value: impl Fn(usize) -> Wide) -> Lanes {
-        Lanes(array::from_fn(|lane| Guarded::of(value(lane)).0))
+        let mut lanes = Lanes::zero();
+        for lane in 0..LANES {
+            lanes.0[lane] = Guarded::of(value(lane)).0;
+        }
+        lanes
     }
 
     #[inline(always)]
@@ -115,22 +122,26 @@ impl Semiring for Lanes {
 
     #[inline(always)]
     fn accumulate(&mut self, other: &Lanes) {
-        self.0 = array::from_fn(|lane| self.0[lane] + other.0[lane]);
+        for lane in 0..LANES {
+            self.0[lane] += other.0[lane];
+        }
     }
 
     #[inline(always)]
     fn accumulate_product(&mut self, a: &Lanes, b: &Lanes) {
-        self.0 = array::from_fn(|lane| self.0[lane] + a.0[lane] * b.0[lane]);
+        for lane in 0..LANES {
+            self.0[lane] += a.0[lane] * b.0[lane];
+        }
     }
 
     #[inline(always)]
     fn multiply(&mut self, other: &Lanes) {
-        self.0 = array::from_fn(|lane| {
+        for lane in 0..LANES {
             let product = self.0[lane] * other.0[lane];
             // All ones is a NaN, so the comparisons' mask is itself the poison.
             let poison = u64::from((product < FLOOR) & (product > 0.0)).wrapping_neg();
-            f64::from_bits(product.to_bits() | poison)
-        });
+            self.0[lane] = f64::from_bits(product.to_bits() | poison);
+        }
     }
 }
 

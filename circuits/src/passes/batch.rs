@@ -83,8 +83,13 @@ pub(super) fn each_case<R: Reader>(
 /// By lane, whether one of its results was lost.
 fn lost(results: &[Lanes]) -> [bool; LANES] {
     // Zero times a number is zero unless that number is not finite.
-    let spoil = |sums: [f64; LANES], it: &Lanes| array::from_fn(|at| sums[at] + 0.0 * it.0[at]);
-    results.iter().fold([0.0; LANES], spoil).map(f64::is_nan)
+    let mut sums = [0.0; LANES];
+    for result in results {
+        for (sum, value) in sums.iter_mut().zip(&result.0) {
+            *sum += 0.0 * value;
+        }
+    }
+    sums.map(f64::is_nan)
 }
 
 /// The results of `pass` for a `batch` of up to [`LANES`] cases.
@@ -132,16 +137,20 @@ fn set_leaves<A: SimdLanes>(nnf: &Nnf, batch: &[Case<'_>], values: &mut Vec<A>) 
         upward::weigh(values, var.positive(), [stored(var.positive()), stored(var.negative())]);
     }
     for (at, &lit) in varied.iter().enumerate() {
-        let pairs: [[f64; 2]; LANES] = array::from_fn(|lane| cases[lane].changes[at]);
-        if are_logarithms {
-            let own = A::from_fn(|lane| cases[0].weight(pairs[lane][0]));
-            let other = A::from_fn(|lane| cases[0].weight(pairs[lane][1]));
-            upward::weigh(values, lit, [own, other]);
-        } else {
-            let own = A::from_floats(array::from_fn(|lane| pairs[lane][0]));
-            let other = A::from_floats(array::from_fn(|lane| pairs[lane][1]));
-            upward::weigh(values, lit, [own, other]);
+        let mut own = [0.0; LANES];
+        let mut other = [0.0; LANES];
+        for (lane, case) in cases.iter().enumerate() {
+            [own[lane], other[lane]] = case.changes[at];
         }
+        let pair = if are_logarithms {
+            [
+                A::from_fn(|lane| cases[0].weight(own[lane])),
+                A::from_fn(|lane| cases[0].weight(other[lane])),
+            ]
+        } else {
+            [A::from_floats(own), A::from_floats(other)]
+        };
+        upward::weigh(values, lit, pair);
     }
     for (lane, case) in cases.iter().enumerate() {
         for &lit in case.evidence {

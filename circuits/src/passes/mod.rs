@@ -70,7 +70,7 @@ impl<'a> Case<'a> {
     }
 
     /// The weight that one of its `changes` stands for.
-    #[inline]
+    #[inline(always)]
     fn weight(&self, change: f64) -> Wide {
         if self.are_logarithms {
             return Wide::exp(change).expect("a batch checks its logarithms");

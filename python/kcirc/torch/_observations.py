@@ -15,41 +15,12 @@ Observed = tuple[list[str], NDArray[np.int8]]
 """Some names, and for each of them in each row 1, 0 or `UNOBSERVED`."""
 
 
-class Observer:
-    """Reads evidence on the `names` of a circuit. A bare array has a column for each query."""
+class _Pattern:
+    """A pattern with one variable, and the name that it becomes with each value."""
 
-    def __init__(self, names: Iterable[str], queries: Iterable[str]) -> None:
-        self._names = list(names)
-        self._queries = list(queries)
-        self._options: dict[str, dict[Any, str] | None] = {}
-
-    def read(self, evidence: Any) -> Observed:
-        """Give what `evidence` observes."""
-        if not hasattr(evidence, "items"):
-            return observed(evidence, lambda: self._queries, "layer's `queries`")
-        names: list[str] = []
-        blocks = []
-        for key, values in evidence.items():
-            name = spelled(key)
-            if name not in self._options:
-                self._options[name] = self._options_of(name)
-            if options := self._options[name]:
-                names += options.values()
-                blocks.append(_picks(name, list(options), values))
-            else:
-                names.append(name)
-                blocks.append(coded(values, f"the evidence on `{name}`")[..., None])
-        if len(shapes := {block.shape[:-1] for block in blocks}) > 1:
-            shape = common(*shapes)
-            blocks = [np.broadcast_to(block, (*shape, block.shape[-1])) for block in blocks]
-        return names, np.concatenate(blocks, -1) if blocks else np.empty(0, np.int8)
-
-    def _options_of(self, pattern: str) -> dict[Any, str] | None:
-        """Give the name that `pattern` becomes with each value, unless it is a name itself."""
-        if not is_pattern(pattern) or pattern in self._names:
-            return None
-        options = {}
-        for name in self._names:
+    def __init__(self, pattern: str, names: Iterable[str]) -> None:
+        options: dict[Any, str] = {}
+        for name in names:
             values = bindings(tokens(pattern), tokens(name))
             if values is None:
                 continue
@@ -61,17 +32,53 @@ class Observer:
                 raise UsageError(f"one value stands for `{options[value]}` and `{name}`; name one")
         if not options:
             raise UsageError(f"the evidence `{pattern}` matches no query and no probabilistic fact")
-        return options
+        self.names = list(options.values())
+        self._text = pattern
+        has_words = any(isinstance(value, str) for value in options)
+        self._values = np.array(list(options), object if has_words else None)
+
+    def picks(self, values: Any) -> NDArray[np.int8]:
+        """Give 1 for the one of its names that each of `values` makes."""
+        array = np.asarray(values, object if isinstance(values, list | tuple) else None)
+        is_picked = array[..., None] == self._values
+        if np.count_nonzero(is_picked) < array.size:
+            for value in array[~is_picked.any(-1)]:
+                if not is_gap(value):
+                    listed = ", ".join(map(str, self._values[:20])) + ", ..." * (
+                        len(self.names) > 20
+                    )
+                    raise UsageError(
+                        f"`{self._text}` has no answer for {value}; its values are {listed}"
+                    )
+        return np.where(is_picked, np.int8(1), np.int8(UNOBSERVED))
 
 
-def _picks(pattern: str, options: list[Any], values: Any) -> NDArray[np.int8]:
-    """Give 1 for the one of `options` that each of `values` is."""
-    array = np.asarray(values, object if isinstance(values, list | tuple) else None)
-    is_numeric = array.dtype.kind in "iuf" and not any(isinstance(it, str) for it in options)
-    is_picked = array[..., None] == np.array(options, None if is_numeric else object)
-    if np.count_nonzero(is_picked) < array.size:
-        for value in array[~is_picked.any(-1)]:
-            if not is_gap(value):
-                listed = ", ".join(map(str, options[:20] + ["..."] * (len(options) > 20)))
-                raise UsageError(f"`{pattern}` has no answer for {value}; its values are {listed}")
-    return np.where(is_picked, np.int8(1), np.int8(UNOBSERVED))
+class Observer:
+    """Reads evidence on the `names` of a circuit. A bare array has a column for each query."""
+
+    def __init__(self, names: Iterable[str], queries: Iterable[str]) -> None:
+        self._names = list(names)
+        self._queries = list(queries)
+        self._patterns: dict[str, _Pattern | None] = {}
+
+    def read(self, evidence: Any) -> Observed:
+        """Give what `evidence` observes."""
+        if not hasattr(evidence, "items"):
+            return observed(evidence, lambda: self._queries, "layer's `queries`")
+        names: list[str] = []
+        blocks = []
+        for key, values in evidence.items():
+            name = spelled(key)
+            if name not in self._patterns:
+                is_name = not is_pattern(name) or name in self._names
+                self._patterns[name] = None if is_name else _Pattern(name, self._names)
+            if pattern := self._patterns[name]:
+                names += pattern.names
+                blocks.append(pattern.picks(values))
+            else:
+                names.append(name)
+                blocks.append(coded(values, f"the evidence on `{name}`")[..., None])
+        if len(shapes := {block.shape[:-1] for block in blocks}) > 1:
+            shape = common(*shapes)
+            blocks = [np.broadcast_to(block, (*shape, block.shape[-1])) for block in blocks]
+        return names, np.concatenate(blocks, -1) if blocks else np.empty(0, np.int8)
