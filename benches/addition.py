@@ -190,7 +190,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=30, help="beside KLay")
     parser.add_argument("--compile", action="store_true", help="let KLay use torch.compile")
     parser.add_argument("--small-batch", type=int, default=32, help="beside DeepProbLog")
-    parser.add_argument("--peer-steps", type=int, default=5, help="of DeepProbLog")
+    parser.add_argument("--peer-steps", type=int, default=3, help="of DeepProbLog")
     parser.add_argument("--peers", nargs="+", default=["klay", "deepproblog"])
     args = parser.parse_args()
     torch.set_num_threads(1)

@@ -51,7 +51,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("files", type=Path, nargs="+")
-    parser.add_argument("--rows", type=int, default=5000)
+    parser.add_argument("--rows", type=int, default=1000)
     parser.add_argument("--missing", type=float, nargs="+", default=[0, 0.2])
     args = parser.parse_args()
     pyagrum.setNumberOfThreads(1)
