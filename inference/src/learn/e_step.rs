@@ -12,7 +12,7 @@ const STEPS_PER_PASS: u64 = 600;
 
 /// An E-step is cut into about this many tasks at most. The number does not depend on the threads,
 /// so neither does the order of the sums.
-pub(super) const MOST_TASKS: u64 = 64;
+const MOST_TASKS: u64 = 64;
 /// The fewest steps in a task.
 pub(super) const LEAST_TASK: u64 = 100_000;
 
@@ -120,7 +120,33 @@ impl Settled {
 }
 
 /// What one thread does at a time: some batches by index, each with a range of its observations.
-type Task = Vec<(usize, Range<usize>)>;
+pub(super) type Task = Vec<(usize, Range<usize>)>;
+
+/// Tasks of at least `least` steps for some `batches`, each given as the steps of one observation
+/// and the number of those. A batch is cut only at multiples of `unit`.
+pub(super) fn cut_tasks(
+    batches: impl Iterator<Item = (u64, usize)> + Clone,
+    least: u64,
+    unit: u64,
+) -> Vec<Task> {
+    let total: u64 = batches.clone().map(|(cost, count)| cost * count as u64).sum();
+    let size = (total / MOST_TASKS).max(least);
+    let mut tasks: Vec<Task> = Vec::new();
+    let mut filled = size;
+    for (index, (cost, count)) in batches.enumerate() {
+        let stride = (size / cost + 1).next_multiple_of(unit) as usize;
+        for start in (0..count).step_by(stride) {
+            if filled >= size {
+                tasks.push(Task::new());
+                filled = 0;
+            }
+            let range = start..count.min(start + stride);
+            filled += cost * range.len() as u64;
+            tasks.last_mut().expect("a task is open").push((index, range));
+        }
+    }
+    tasks
+}
 
 /// Examples that are compiled in this process.
 pub struct CompiledData {
@@ -147,22 +173,8 @@ impl CompiledData {
 
     /// Cuts the batches into tasks, once all are known.
     pub(super) fn with_tasks(mut self) -> CompiledData {
-        let total: u64 = self.batches.iter().map(|it| it.cost() * it.seen.len() as u64).sum();
-        let size = (total / MOST_TASKS).max(LEAST_TASK);
-        let mut filled = size;
-        for (index, batch) in self.batches.iter().enumerate() {
-            let count = batch.seen.len();
-            let stride = (size / batch.cost() + 1).next_multiple_of(64) as usize;
-            for start in (0..count).step_by(stride) {
-                if filled >= size {
-                    self.tasks.push(Task::new());
-                    filled = 0;
-                }
-                let range = start..count.min(start + stride);
-                filled += batch.cost() * range.len() as u64;
-                self.tasks.last_mut().expect("a task is open").push((index, range));
-            }
-        }
+        let batches = self.batches.iter().map(|batch| (batch.cost(), batch.seen.len()));
+        self.tasks = cut_tasks(batches, LEAST_TASK, 64);
         self
     }
 

@@ -1,18 +1,13 @@
 //! The E-step for a network's tables.
 
-use std::ops::Range;
-
 use kcirc_circuits::{Budget, Limit, Threads, Wide};
 use kcirc_compilers::Settings;
 
 use super::buckets::{Plan, Workspace};
 use super::rows;
 use super::split::{Parts, TableData};
-use crate::learn::e_step::{LEAST_TASK, MOST_TASKS, Settled};
+use crate::learn::e_step::{LEAST_TASK, Settled, Task, cut_tasks};
 use crate::learn::{Counts, EStep, OrImpossible};
-
-/// What one thread does at a time: some shapes by index, each with a range of its parts.
-type Task = Vec<(usize, Range<usize>)>;
 
 /// The examples, with a plan for each shape of part.
 pub(super) struct Planned {
@@ -39,11 +34,15 @@ impl Planned {
             let plan = Plan::new(network, &shape, parts.seen.len(), settings.seed, budget)?;
             bytes += plan.bytes() + size_of_val(&parts.origins[..]) + size_of_val(&parts.seen[..]);
             largest = plan.workspace_bytes().max(largest);
-            budget.fit(bytes + largest * settings.threads.count())?;
+            budget.fit(bytes + largest)?;
             planned.shapes.push((plan, parts));
         }
-        planned.cut_tasks();
-        budget.fit(bytes + 8 * planned.settled.len() * (16 + planned.tasks.len()))?;
+        // Each task also has counts of its own to clear and to add.
+        let slot_count = planned.settled.len();
+        let costs = planned.shapes.iter().map(|(plan, it)| (plan.cost() as u64, it.seen.len()));
+        planned.tasks = cut_tasks(costs, LEAST_TASK.max(8 * slot_count as u64), 1);
+        let workspaces = largest * settings.threads.count().min(planned.tasks.len());
+        budget.fit(bytes + workspaces + 8 * slot_count * (16 + planned.tasks.len()))?;
         settings.reporter.note(format_args!(
             "learn: {} distinct parts with missing values, of {} shapes",
             planned.shapes.iter().map(|(_, parts)| parts.seen.len()).sum::<usize>(),
@@ -63,26 +62,6 @@ impl Planned {
             planned.is_informed.resize(slots.end, is_reached);
         }
         Ok(planned)
-    }
-
-    fn cut_tasks(&mut self) {
-        let total: usize = self.shapes.iter().map(|(plan, it)| plan.cost() * it.seen.len()).sum();
-        // Each task also has counts of its own to clear and to add.
-        let least = (LEAST_TASK as usize).max(8 * self.settled.len());
-        let size = (total / MOST_TASKS as usize).max(least);
-        let mut filled = size;
-        for (index, (plan, parts)) in self.shapes.iter().enumerate() {
-            let stride = size / plan.cost() + 1;
-            for start in (0..parts.seen.len()).step_by(stride) {
-                if filled >= size {
-                    self.tasks.push(Task::new());
-                    filled = 0;
-                }
-                let range = start..parts.seen.len().min(start + stride);
-                filled += plan.cost() * range.len();
-                self.tasks.last_mut().expect("a task is open").push((index, range));
-            }
-        }
     }
 
     fn run(
