@@ -105,6 +105,10 @@ def learn_on(
     """Learn here, or with `workers`."""
     paths, columns = _sorted_out(examples)
     columns = {it: cells for it, cells in columns.items() if str(it) not in plan.skip_columns}
+    if columns:
+        # pgmpy declares its hidden variables, so their want of a column needs no warning.
+        gaps = [None] * len(next(iter(columns.values())))
+        columns = dict.fromkeys(getattr(source, "latents", ()), gaps) | columns
     model = _learnable(source, None if paths else columns, options)
     if not paths and workers is None and model._model.tables() is not None:
         *found, warnings = _native.learn_tables(
@@ -142,15 +146,12 @@ def _learnable(source: Any, columns: dict[Any, Any] | None, options: Options) ->
         return Model(source, **options)
     if columns is None:
         raise UsageError("a network with no tables takes its states from a DataFrame, not a path")
-    hidden = getattr(source, "latents", ())
-    if lacking := [key for key in parents if key not in columns and key not in hidden]:
+    if lacking := [key for key in parents if key not in columns]:
         raise InputError(
             f"`{lacking[0]}` has no column, so its states are unknown; "
             "give a hidden variable a column of categories that is all missing"
         )
-    tables, originals = _networks.uniform(
-        parents, lambda it: _frames.states_in(columns.get(it, ()))
-    )
+    tables, originals = _networks.uniform(parents, lambda it: _frames.states_in(columns[it]))
     return Model._of(Origin(tables, {}, {}), originals, options)
 
 

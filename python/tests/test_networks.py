@@ -234,8 +234,10 @@ def test_mistakes_in_the_records_are_named():
         kcirc.learn(LAWN, {"Rain": ["yes"], "id": [7]})
     with pytest.raises(kcirc.InputError, match="`Rain=maybe` names no state"):
         kcirc.learn(LAWN, {"Rain": ["yes", "maybe"]})
-    with pytest.warns(kcirc.InputWarning, match="uniform"):
+    with pytest.warns(kcirc.InputWarning) as caught:
         kcirc.learn(LAWN, {"Sky": ["clear"], "id": [7]}, skip_columns="id")
+    hidden, unseen = (str(warning.message) for warning in caught)
+    assert hidden.endswith("hidden: `Rain`, `Sprinkler`, `Lawn`") and "uniform" in unseen
 
 
 def test_the_example_learns_its_tables_again(capsys):

@@ -10,6 +10,7 @@ use kcirc_inference::learn::{Fit, Impossible, TableData};
 use super::{Examples, Learned, Learner};
 use crate::content;
 use crate::load::states::States;
+use crate::vocabulary::listed;
 use crate::{Error, Message, Model, Options};
 
 /// The default tolerance. Rare rows have entries that creep towards zero: on Alarm with 60% missing,
@@ -35,6 +36,7 @@ pub fn learn_tables(
     let content = model.content.network().ok_or_else(|| Error::input("this is no network"))?;
     let mut examples = Gathered::new(learner, content, options)?;
     let network = &content.network;
+    examples.begin(variables);
     let length = cells.len().checked_div(variables.len()).unwrap_or(0);
     for row in 0..length {
         for (column, &variable) in variables.iter().enumerate() {
@@ -61,7 +63,7 @@ pub(super) fn learn(
         let variables = header(content, file, &mut rows)?;
         let states = |&variable: &usize| States::new(&content.network.variables[variable]);
         let columns = Vec::from_iter(variables.iter().map(states));
-        examples.states.fill(None);
+        examples.begin(&variables);
         while let Some(cells) = rows.row()? {
             for ((&variable, column), cell) in variables.iter().zip(&columns).zip(&cells) {
                 examples.states[variable] = column.observed(cell, &rows)?.map(|it| it as u32);
@@ -119,6 +121,8 @@ struct Gathered<'a, Origin> {
     origins: Vec<Origin>,
     /// By variable, its state in the next example.
     states: Vec<Option<u32>>,
+    /// By variable, whether some table has a column for it.
+    has_column: Vec<bool>,
     meter: Meter,
 }
 
@@ -144,8 +148,17 @@ impl<'a, Origin: Copy> Gathered<'a, Origin> {
             data: TableData::new(network)?,
             origins: Vec::new(),
             states: vec![None; network.variables.len()],
+            has_column: vec![false; network.variables.len()],
             meter: options.budget.meter(),
         })
+    }
+
+    /// Begins a table that has a column for each of these `variables`.
+    fn begin(&mut self, variables: &[usize]) {
+        self.states.fill(None);
+        for &variable in variables {
+            self.has_column[variable] = true;
+        }
     }
 
     /// Adds the example in `states`, unless it observes nothing.
@@ -164,7 +177,7 @@ impl<'a, Origin: Copy> Gathered<'a, Origin> {
         mut warnings: Vec<Diagnostic>,
         blame: impl Fn(Origin, &str) -> Diagnostic,
     ) -> Result<Learned, Error> {
-        let Gathered { learner, network, options, data, origins, .. } = self;
+        let Gathered { learner, network, options, data, origins, has_column, .. } = self;
         if origins.is_empty() {
             return Err(Error::input("there is no example to learn from"));
         }
@@ -174,6 +187,7 @@ impl<'a, Origin: Copy> Gathered<'a, Origin> {
         })?;
         let mut network = network.clone();
         if learner.iterations > 0 {
+            warnings.extend(hidden(&network, &has_column));
             let unseen = fill(&mut network, &fit);
             // A prior makes such a row uniform too, and that is then what was asked for.
             warnings.extend(unseen.filter(|_| learner.prior[0] == 1.0));
@@ -192,6 +206,14 @@ impl<'a, Origin: Copy> Gathered<'a, Origin> {
             warnings: warnings.into_iter().map(Message).collect(),
         })
     }
+}
+
+/// A warning if some variables have no column, since one may have been forgotten.
+fn hidden(network: &Network, has_column: &[bool]) -> Option<Diagnostic> {
+    let lacking = network.variables.iter().zip(has_column).filter(|&(_, &has)| !has);
+    let names = Vec::from_iter(lacking.map(|(variable, _)| format!("`{}`", variable.name)));
+    let message = format!("a variable with no column is learned as hidden: {}", listed(&names));
+    (!names.is_empty()).then(|| Diagnostic::new(message))
 }
 
 /// Gives `network` the entries of `fit`, and a warning if no example bears on some row.
