@@ -2,8 +2,8 @@
 //!
 //! A proof defines a *partitioned-operation graph* (POG) of products and sums, each of which is a
 //! new variable with defining clauses. It then adds clauses by reverse unit propagation (RUP) until
-//! it has the unit clause of the root. That shows that the CNF implies the graph ([`checker`]). The
-//! converse, and decomposability, are read off the finished graph ([`graph`]).
+//! it has the unit clause of the root. That shows that the CNF implies the graph. The [`Checker`]
+//! reads the converse, and decomposability, off the finished graph.
 //!
 //! The rules are those of the verified checker `cake_scpog`. This crate knows no compiler, so a
 //! fault in one cannot hide itself here.
