@@ -17,7 +17,6 @@ pub mod verify;
 
 mod certify;
 mod cubes;
-mod enumerate;
 mod forward;
 mod partition;
 mod preprocess;

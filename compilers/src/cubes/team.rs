@@ -22,6 +22,9 @@ impl Cube {
 
 type Value<E> = <<E as Splittable>::Sink as Sink>::Value;
 
+/// A worker's sink, and the sum of its cubes in that sink.
+type Sum<E> = (<E as Splittable>::Sink, Value<E>);
+
 /// A search that can give away its branches. A new one is at work on [`Cube::WHOLE`].
 pub(crate) trait Splittable: Send {
     type Sink: Sink + Send;
@@ -49,8 +52,8 @@ pub(crate) trait Splittable: Send {
         Self::News::default()
     }
 
-    /// Takes in another worker's news, and tells the steps that this took.
-    fn hear(&mut self, _news: &Self::News) -> usize {
+    /// Takes in another worker's news as far as `memory` allows, and tells the steps that this took.
+    fn hear(&mut self, _news: &Self::News, _memory: usize) -> usize {
         0
     }
 
@@ -140,7 +143,7 @@ impl<E: Splittable> Team<E> {
                 let memory = (worker.engine.bytes() + free / size).saturating_sub(excess / size);
                 let slice = budget.with_memory(memory).with_work(steps);
                 let others = news.iter().enumerate().filter(|&(from, _)| from != at);
-                let heard: usize = others.map(|(_, news)| worker.engine.hear(news)).sum();
+                let heard: usize = others.map(|(_, news)| worker.engine.hear(news, memory)).sum();
                 match slice.spend(heard as u64).and_then(|()| worker.advance(&slice)) {
                     Ok(()) | Err(Limit::Work) => {
                         Ok(is_sharing.then(|| worker.engine.take_news(size)))
@@ -168,7 +171,7 @@ impl<E: Splittable> Team<E> {
     }
 
     /// Each worker's sink, with the sum of its cubes.
-    pub(crate) fn finish(self) -> Result<Vec<(E::Sink, Value<E>)>, Limit> {
+    pub(crate) fn finish(self) -> Result<Vec<Sum<E>>, Limit> {
         let sum = |Worker { engine, roots, .. }: Worker<E>| {
             let mut sink = engine.into_sink();
             for root in &roots {

@@ -143,22 +143,6 @@ impl Solver {
         self.search(0, assumptions, conflicts, meter)
     }
 
-    /// Rules out the values that the last model gives to the variables that pass `is_blocked`. The
-    /// clause leaves out those that the others imply.
-    pub(crate) fn block(&mut self, is_blocked: impl Fn(Var) -> bool) {
-        let state = &self.state;
-        let is_implied = |lit: Lit| {
-            let reason = state.trail.reason(lit.var());
-            let mut antecedents = state.antecedents(&reason).iter();
-            reason != Reason::Decision && antecedents.all(|other| is_blocked(other.var()))
-        };
-        let needed =
-            state.trail.lits().iter().filter(|lit| is_blocked(lit.var()) && !is_implied(**lit));
-        let clause: Vec<Lit> = needed.map(|&lit| !lit).collect();
-        self.state.steps += 4 * self.state.trail.lits().len();
-        self.add_clause(clause);
-    }
-
     /// Whether the current assignment extends to `vars`, which no unsatisfied clause links to other
     /// variables. The assignment is left as it was, and the model stays in the saved phases.
     ///

@@ -14,7 +14,6 @@ pub const ROUTES: &[Terms] = &[
     cnf::RESIDUALS,
     cnf::PROJECTING_BDD,
     cnf::DPLL,
-    cnf::ENUMERATION,
     program::FORWARD,
     forward::BREADTH_FIRST,
     forward::BACKWARD,
@@ -38,13 +37,8 @@ pub const ROUTES: &[Terms] = &[
 ];
 
 /// What `--without` can switch off besides those routes, to measure what it is worth.
-pub const TECHNIQUES: &[&str] = &[
-    preprocess::DEEPENING.name,
-    preprocess::PROJECTING,
-    cnf::FACTORING,
-    cnf::PURE_LITERALS,
-    cnf::DENSE_SPLITTING,
-];
+pub const TECHNIQUES: &[&str] =
+    &[preprocess::DEEPENING.name, preprocess::PROJECTING, cnf::PURE_LITERALS, cnf::DENSE_SPLITTING];
 
 /// What all races have in common. Tuned on the CNFs and the programs of the manual's benchmarks.
 pub mod scheduling {
@@ -64,6 +58,8 @@ pub mod scheduling {
 
     /// The factor on the floor of a route that has not answered within its trial.
     pub const AFTER_TRIAL: f64 = 0.2;
+    /// Beside a rival, such a route may hold one in this many bytes.
+    pub const AFTER_TRIAL_MEMORY_DIVISOR: usize = 8;
 
     /// A turn that cannot pause may overrun by this many times the route's steps so far.
     pub const RESTART_ALLOWANCE: u64 = 2;
@@ -130,7 +126,7 @@ pub mod preprocess {
     /// The factor from each effort to the next.
     pub const EFFORT_GROWTH: u64 = 5;
     /// Before the next try, the engines get this many times the steps of the last.
-    pub const WAIT_AFTER_GAIN: u64 = 3;
+    pub const WAIT_AFTER_GAIN: u64 = 6;
     /// The same if the last try gained nothing.
     pub const WAIT_AFTER_LOSS: u64 = 40;
     /// The engines' time is taken to grow as this power of the size of the formula.
@@ -184,6 +180,8 @@ pub mod cnf {
     pub const NUMERIC: Terms = Terms::new("numeric", 1.0).after(30_000_000);
     /// It waits until the race has taken this many steps for each entry of the decomposition.
     pub const DENSE_WAIT_PER_ENTRY: f64 = 0.04;
+    /// It drops out if conditioning makes it take this many times the steps that the race has.
+    pub const MOST_DENSE_OVERRUN: f64 = 32.0;
     /// The longest clause that it takes, as a table of two to that many entries.
     pub const LONGEST_DENSE_CLAUSE: usize = 12;
 
@@ -196,28 +194,10 @@ pub mod cnf {
     /// The factor by which its forecast of the steps left is raised, since that is a rough one.
     pub const SEARCH_CAUTION: f64 = 2.0;
 
-    /// Listing the projected models with the SAT solver.
-    pub const ENUMERATION: Terms = Terms::new("enumeration", 0.7).after(30_000_000);
-    /// It gives up after this many models for each literal. Its blocking clauses then cost more
-    /// than the formula does.
-    pub const MODELS_PER_LITERAL: u64 = 1;
-    /// With more shown variables than this, a count is seldom so small.
-    pub const MOST_ENUMERATED_VARS: usize = 40;
-    /// It then gives up after this many models.
-    pub const FEW_MODELS: u64 = 256;
-
     /// Removing the hidden variables that are pure in a component.
     pub const PURE_LITERALS: &str = "pure-literals";
     /// Finding the components of a small formula with a dense matrix.
     pub const DENSE_SPLITTING: &str = "dense-splitting";
-    /// Naming the disjunctions that many clauses share.
-    pub const FACTORING: &str = "factoring";
-    /// It is tried on a formula with more than this many long clauses for each variable.
-    pub const CLAUSES_PER_FACTORED_VAR: usize = 2;
-    /// The most steps for it.
-    pub const MOST_FACTORING: u64 = 100_000_000;
-    /// It is kept if it divides the number of long clauses by this.
-    pub const FACTORING_GAIN: usize = 2;
 
     /// The steps that the workers of a search take between two exchanges, a few milliseconds.
     pub const SLICE: u64 = 1_000_000;

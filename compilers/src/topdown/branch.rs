@@ -1,7 +1,7 @@
 //! The choice of the next variable: near the decomposition's centre, and otherwise one that is
 //! frequent in the component and active in conflicts.
 
-use kcirc_circuits::{Lit, Var};
+use kcirc_circuits::Var;
 
 use super::layout::{Layout, mask};
 use super::split::{Slice, masked};
@@ -31,14 +31,8 @@ pub(super) struct Brancher {
 }
 
 impl Brancher {
-    /// `inputs` are those of the last variables, which [`Factored`](super::Factored) has added. The
-    /// decomposition counts only if the search `is_guided` by it.
-    pub(super) fn new(
-        layout: &Layout,
-        inputs: &[[Lit; 2]],
-        decomposition: &Decomposition,
-        is_guided: bool,
-    ) -> Brancher {
+    /// The decomposition counts only if the search `is_guided` by it.
+    pub(super) fn new(layout: &Layout, decomposition: &Decomposition, is_guided: bool) -> Brancher {
         let var_count = layout.names.len();
         let width = decomposition.width().max(1) as f64;
         let mut depths = decomposition.rooted_depths();
@@ -49,14 +43,8 @@ impl Brancher {
             depths = decomposition.centroid_depths();
         }
         let deepest = deepest(&depths);
-        let given = var_count - inputs.len();
-        depths.truncate(given);
-        // A new variable is as deep as its deeper input.
-        for [a, b] in inputs {
-            depths.push(depths[a.var().index()].max(depths[b.var().index()]));
-        }
         // The narrower the formula is for its size, the more strictly its decomposition is followed.
-        let weight = ((1.1 * given as f64 / width).exp() / 1000.0).clamp(7.0, 20.0 * deepest);
+        let weight = ((1.1 * var_count as f64 / width).exp() / 1000.0).clamp(7.0, 20.0 * deepest);
         let weight = if is_guided { weight } else { 0.0 };
         let centrality =
             |name: &Var| (weight * (1.0 - f64::from(depths[name.index()]) / deepest)) as f32;

@@ -255,8 +255,12 @@ impl<V: Clone> Cache<V> {
         entries
     }
 
-    /// Takes in another worker's entries, and tells the steps that this took.
-    pub(super) fn import(&mut self, entries: &Entries<V>) -> usize {
+    /// Takes in another worker's entries, unless the lasting ones have their quarter of `bytes`
+    /// already. Tells the steps that this took.
+    pub(super) fn import(&mut self, entries: &Entries<V>, bytes: usize) -> usize {
+        if self.lasting.bytes() > bytes / 4 {
+            return 0;
+        }
         for (key, (value, cost)) in entries.keys.iter().zip(&entries.values) {
             self.keep(key, value, *cost);
         }

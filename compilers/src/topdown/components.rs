@@ -11,7 +11,7 @@ use super::cache::{self, Cache};
 use super::layout::{Chunk, Layout, mask};
 use super::record::Leaf;
 use super::split::{Splitter, masked};
-use super::{Factored, Tuning, single_clause};
+use super::{Tuning, single_clause};
 use crate::problem::Problem;
 use crate::treedec::Decomposition;
 
@@ -40,14 +40,14 @@ impl<V: Clone> Components<V> {
         decomposition: &Decomposition,
         heap_bytes: fn(&V) -> usize,
     ) -> Components<V> {
-        let layout = Layout::new(&Factored::trivially(problem), decomposition, Tuning::default());
+        let layout = Layout::new(problem, decomposition, Tuning::default());
         let mut numbers = vec![Var::default(); layout.names.len()];
         for (number, name) in layout.names.iter().enumerate() {
             numbers[name.index()] = Var::new(number);
         }
         Components {
             splitter: Splitter::new(&layout),
-            brancher: Brancher::new(&layout, &[], decomposition, true),
+            brancher: Brancher::new(&layout, decomposition, true),
             cache: Cache::new(heap_bytes),
             whole: 0..layout.all.len(),
             numbers,

@@ -7,9 +7,9 @@
 
 use kcirc_circuits::{Cnf, Lists, Lit, Var};
 
+use super::Tuning;
 use super::dense::Matrix;
-use super::{Factored, Tuning};
-use crate::problem::Role;
+use crate::problem::{Problem, Role};
 use crate::treedec::Decomposition;
 
 /// One word of a sparse set of vertices.
@@ -59,26 +59,10 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(
-        factored: &Factored,
-        decomposition: &Decomposition,
-        tuning: Tuning,
-    ) -> Layout {
-        let Factored { problem, inputs } = factored;
+    pub(super) fn new(problem: &Problem, decomposition: &Decomposition, tuning: Tuning) -> Layout {
         let var_count = problem.cnf.var_count();
-        let given = var_count - inputs.len();
-        let mut places = vec![0; given];
-        for (place, vertex) in decomposition.preorder().into_iter().enumerate() {
-            if (vertex as usize) < given {
-                places[vertex as usize] = place;
-            }
-        }
-        // A variable that factoring added follows its inputs.
-        for [a, b] in inputs {
-            places.push(places[a.var().index()].max(places[b.var().index()]));
-        }
-        let mut names: Vec<Var> = Var::all(var_count).collect();
-        names.sort_by_key(|name| places[name.index()]);
+        let vertices = decomposition.preorder().into_iter().map(|vertex| Var::new(vertex as usize));
+        let names: Vec<Var> = vertices.filter(|name| name.index() < var_count).collect();
         let cnf = renumbered(&problem.cnf, &names);
         let var_words = var_count.div_ceil(64);
         let binary = cnf.clauses().iter().filter(|clause| clause.len() == 2);

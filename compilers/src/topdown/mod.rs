@@ -2,8 +2,7 @@
 //!
 //! [`Search`] is the loop. It propagates with the SAT solver's machinery, splits what is left into
 //! components ([`split`]), looks each one up ([`cache`]), decides a variable of one that is new
-//! ([`branch`]) and records the result ([`record`]). All of them work on the bit sets of [`layout`],
-//! and the formula may be rewritten first ([`factor`]).
+//! ([`branch`]) and records the result ([`record`]). All of them work on the bit sets of [`layout`].
 //!
 //! [`Dpll`] is a far simpler search, for constraint problems on which all that does not pay.
 
@@ -12,7 +11,6 @@ mod cache;
 mod components;
 mod dense;
 mod dpll;
-mod factor;
 mod layout;
 mod record;
 mod search;
@@ -24,7 +22,6 @@ mod tests;
 use crate::sat::REDUCE_INTERVAL;
 pub(crate) use components::{Component, Components};
 pub(crate) use dpll::Dpll;
-pub(crate) use factor::Factored;
 pub(crate) use search::Search;
 
 /// How to search. Tests shrink the sizes, so that eviction, reduction, refutation and pauses happen

@@ -7,7 +7,7 @@ use kcirc_testing::formulas::{holds, models};
 use rand::Rng;
 use rand::seq::index::sample;
 
-use super::{Factored, Search, Tuning};
+use super::{Search, Tuning};
 use crate::cubes::Splittable;
 use crate::problem::{Problem, Role};
 use crate::treedec::{Decomposer, Graph};
@@ -52,12 +52,7 @@ fn learned_clauses_leave_sibling_components_alone() {
         let decomposer = Decomposer::new(&Graph::primal(&cnf), 0, &budget).unwrap();
         let problem = Problem { cnf, roles: vec![Role::Shown; var_count] };
         let tuning = Tuning { patience: random.random_range(0..8), ..Tuning::default() };
-        let mut search = Search::new(
-            &Factored::trivially(&problem),
-            decomposer.best(),
-            Builder::new(var_count),
-            tuning,
-        );
+        let mut search = Search::new(&problem, decomposer.best(), Builder::new(var_count), tuning);
 
         let worlds = models(&problem.cnf);
         for block in (0..BLOCKS).cycle().take(20) {

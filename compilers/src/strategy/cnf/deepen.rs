@@ -9,7 +9,7 @@ use std::sync::Arc;
 use kcirc_circuits::Budget;
 
 use super::Pipeline;
-use super::parts::Parts;
+use super::parts::{Parts, has_dominant_part};
 use super::preprocess::Preprocessed;
 use crate::preprocess::Reduced;
 use crate::problem::Role;
@@ -40,7 +40,9 @@ pub(super) fn route<'a, G: Goal>(
     preprocess: Preprocess<'a>,
 ) -> BoxedRoute<'a, G::Answer> {
     let reduced = Arc::new(Reduced::new(first.formula));
-    if !(pipeline.techniques.deepen && (first.was_cut_short || pipeline.is_stressed)) {
+    // Parts of like size run side by side, which they could not do in turns.
+    let is_promising = first.was_cut_short && has_dominant_part(&reduced.parts);
+    if !(pipeline.techniques.deepen && (is_promising || pipeline.is_stressed)) {
         return solve(pipeline, goal, reduced);
     }
     let next = Some((params::EFFORT_GROWTH, params::WAIT_AFTER_GAIN * first.steps));

@@ -97,7 +97,6 @@ impl Pipeline {
         Pipeline {
             settings: settings.clone(),
             techniques: Techniques {
-                factor: !settings.omits(params::cnf::FACTORING),
                 project: (!settings.omits(params::preprocess::PROJECTING))
                     .then_some(params::preprocess::LEAST_PROJECTED),
                 ..Techniques::ALL

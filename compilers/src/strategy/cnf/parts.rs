@@ -24,6 +24,18 @@ pub(super) struct Parts<'a, G: Goal> {
     race: Option<BoxedRoute<'a, Finished<G::Sink>>>,
 }
 
+fn size(part: &Part) -> usize {
+    part.problem.cnf.clauses().items().len()
+}
+
+/// Whether the last of `parts` is far larger than any other.
+pub(super) fn has_dominant_part(parts: &[Part]) -> bool {
+    match parts {
+        [.., second, last] => size(last) >= DOMINANT_PART * size(second),
+        _ => !parts.is_empty(),
+    }
+}
+
 impl<'a, G: Goal> Parts<'a, G> {
     pub(super) fn new(pipeline: Pipeline, goal: &'a G, reduced: Arc<Reduced>) -> Parts<'a, G> {
         let finished = reduced.parts.iter().map(|_| None).collect();
@@ -32,13 +44,8 @@ impl<'a, G: Goal> Parts<'a, G> {
 
     /// The number of first parts that are worth solving side by side.
     fn parallel_count(&self) -> usize {
-        let size = |part: &Part| part.problem.cnf.clauses().items().len();
         let parts = &self.reduced.parts[..];
-        let together = match parts {
-            [.., second, last] if size(last) < DOMINANT_PART * size(second) => parts,
-            [others @ .., _] => others,
-            [] => parts,
-        };
+        let together = &parts[..parts.len() - usize::from(has_dominant_part(parts))];
         let literals = together.iter().map(size).sum::<usize>() as u64;
         let is_worthwhile = literals >= self.pipeline.first_round / STEPS_PER_PARALLEL_LITERAL;
         if is_worthwhile && together.len() > 1 { together.len() } else { 0 }

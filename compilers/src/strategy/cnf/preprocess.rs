@@ -20,8 +20,6 @@ pub(super) struct Techniques {
     pub(super) eliminate: bool,
     /// The fewest hidden variables that are worth replacing by a BDD, if any are.
     pub(super) project: Option<usize>,
-    /// Whether the search may name common disjunctions.
-    pub(super) factor: bool,
     /// Whether preprocessing may start again with more effort.
     pub(super) deepen: bool,
 }
@@ -34,7 +32,6 @@ impl Techniques {
         define: true,
         eliminate: true,
         project: Some(params::LEAST_PROJECTED),
-        factor: true,
         deepen: true,
     };
     #[cfg(test)]
@@ -45,7 +42,6 @@ impl Techniques {
         define: false,
         eliminate: false,
         project: None,
-        factor: false,
         deepen: false,
     };
 }

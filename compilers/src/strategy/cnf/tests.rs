@@ -16,27 +16,18 @@ use crate::treedec::{Decomposer, Graph};
 fn draw_techniques(random: &mut Random) -> Techniques {
     let bits: u32 = match random.random_range(0..4) {
         0 => 0,
-        1 => 1 << random.random_range(0..8),
+        1 => 1 << random.random_range(0..7),
         2 => !0,
         _ => random.random(),
     };
-    let [sweep, subsume, vivify, define, eliminate, project, factor, deepen] =
+    let [sweep, subsume, vivify, define, eliminate, project, deepen] =
         std::array::from_fn(|at| bits >> at & 1 == 1);
-    Techniques {
-        sweep,
-        subsume,
-        vivify,
-        define,
-        eliminate,
-        project: project.then_some(1),
-        factor,
-        deepen,
-    }
+    Techniques { sweep, subsume, vivify, define, eliminate, project: project.then_some(1), deepen }
 }
 
 /// The routes on a part.
-pub(super) const ROUTES: [&str; 8] =
-    ["top-down", "unguided", "tables", "numeric", "residuals", "bdd", "dpll", "enumeration"];
+pub(super) const ROUTES: [&str; 7] =
+    ["top-down", "unguided", "tables", "numeric", "residuals", "bdd", "dpll"];
 
 /// The whole race, one route alone or some together, with sizes that a dozen variables reach.
 pub(super) fn draw_pipeline(random: &mut Random) -> Pipeline {
@@ -121,30 +112,6 @@ fn projections_match_enumeration() {
             pipeline,
             &Task { shown: Some(&shown), keep: keep.as_ref(), ..Task::new(&cnf) },
         );
-    });
-}
-
-/// The clauses of such a colouring share their halves, which is what factoring looks for.
-#[test]
-fn colourings_in_two_bits_match_enumeration() {
-    for_each_seed(150, |random| {
-        let mut cnf = Cnf::new(12);
-        let differs = |vertex: usize, colour: usize| {
-            [0, 1].map(|bit| Var::new(2 * vertex + bit).lit(colour >> bit & 1 == 0))
-        };
-        for (a, b) in (0..6).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            if random.random_bool(0.75) {
-                for colour in 0..4 {
-                    cnf.add_clause([differs(a, colour), differs(b, colour)].concat());
-                }
-            }
-        }
-        let mut pipeline = Pipeline { is_stressed: true, ..draw_pipeline(random) };
-        pipeline.settings.engine = Engine::Auto;
-        pipeline.settings.routes = ["top-down".to_owned()].into();
-        pipeline.techniques = Techniques { factor: true, ..Techniques::NONE };
-        let shown = random.random_bool(0.5).then(|| random_subset(random, 12));
-        check(random, pipeline, &Task { shown: shown.as_ref(), ..Task::new(&cnf) });
     });
 }
 

@@ -141,6 +141,10 @@ impl<'a, T> Entry<'a, T> {
         self.has_work() && !self.terms.is_support
     }
 
+    pub(super) fn is_past_trial(&self) -> bool {
+        self.spent > self.terms.trial
+    }
+
     /// Its share of the next round, relative to the other routes.
     pub(super) fn share(&self, elapsed: u64) -> f64 {
         let earned = match self.outlook {
@@ -153,7 +157,7 @@ impl<'a, T> Entry<'a, T> {
                 row.map_or(0.0, |&(_, share)| share)
             }
         };
-        let lowering = if self.spent > self.terms.trial { AFTER_TRIAL } else { 1.0 };
+        let lowering = if self.is_past_trial() { AFTER_TRIAL } else { 1.0 };
         earned.max(lowering * self.terms.floor)
     }
 }

@@ -23,7 +23,7 @@ mod trace;
 use kcirc_circuits::{Budget, Limit};
 
 use super::Settings;
-use super::params::scheduling::{LONGEST_ROUND, PARALLEL_ROUND};
+use super::params::scheduling::{AFTER_TRIAL_MEMORY_DIVISOR, LONGEST_ROUND, PARALLEL_ROUND};
 use entry::Entry;
 pub use entry::Terms;
 pub(super) use forecast::Forecast;
@@ -155,7 +155,7 @@ impl<'a, T: Send + 'a> Race<'a, T> {
 
         let mut slots = Vec::new();
         for &(index, share) in &shares {
-            let memory = self.memory_for(index, contenders, budget.memory());
+            let memory = self.memory_for(index, budget.memory());
             let entry = &mut self.entries[index];
             let due = ((self.round as f64 * share / shares[0].1) as u64).max(1);
             let steps = if is_alone { steps } else { entry.draw(due) };
@@ -169,10 +169,19 @@ impl<'a, T: Send + 'a> Race<'a, T> {
     }
 
     /// The bytes that one route may hold: what the others leave, and while it has rivals no more
-    /// than a half. If more than two can run at once, they get equal parts.
-    fn memory_for(&self, index: usize, contenders: usize, memory: usize) -> usize {
-        let others = self.bytes() - self.entries[index].route.bytes();
-        let parts = contenders.min(self.settings.threads.count().max(2));
+    /// than a half. If more than two can run at once, they get equal parts. A route that is past its
+    /// trial gets less, and does not count as a rival of one that is not.
+    fn memory_for(&self, index: usize, memory: usize) -> usize {
+        let entry = &self.entries[index];
+        let others = self.bytes() - entry.route.bytes();
+        let contenders = self.entries.iter().filter(|entry| entry.contends());
+        let favourites = contenders.clone().filter(|entry| !entry.is_past_trial()).count();
+        let most_parts = self.settings.threads.count().max(2);
+        let parts = match favourites {
+            0 => contenders.count().min(most_parts),
+            _ if entry.is_past_trial() => AFTER_TRIAL_MEMORY_DIVISOR,
+            _ => favourites.min(most_parts),
+        };
         memory.saturating_sub(others).min(memory / parts)
     }
 

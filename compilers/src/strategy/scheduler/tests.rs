@@ -65,6 +65,17 @@ fn a_wrong_estimate_never_takes_a_route_under_its_floor() {
 }
 
 #[test]
+fn a_route_past_its_trial_leaves_most_steps_and_memory_to_its_rival() {
+    let hungry = Toy { bytes: 900, ..toy(0, 1_000_000) };
+    let race = Race::new(ROUNDS, &Settings::default())
+        .with(Terms::new("early", 1.0).on_trial(50), |_| toy(1, NEVER))
+        .with(Terms::new("late", 1.0).after(1000), move |_| hungry)
+        .with(Terms { is_support: true, ..Terms::new("idle", 1e-6) }, |_| toy(2, NEVER));
+    let budget = Budget::default().with_memory(1000).with_work(1_300_000);
+    assert_eq!(race.run(&budget), Ok(0));
+}
+
+#[test]
 fn a_route_within_reach_gets_most_of_the_steps() {
     let sure = Toy { claimed_cost: Some(100_000.0), ..toy(1, 100_000) };
     let (winner, steps) = run(race(&[(1.0, toy(0, NEVER)), (0.05, sure)], &Settings::default()));

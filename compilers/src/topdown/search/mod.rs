@@ -14,15 +14,15 @@ use std::sync::Arc;
 
 use kcirc_circuits::{Budget, Limit, Lit, Meter, ShortHash, Sink, Var};
 
+use super::Tuning;
 use super::branch::Brancher;
 use super::cache::{self, Cache};
 use super::layout::{Chunk, Layout, mask};
 use super::record::{Mark, Recorder};
 use super::single_clause;
 use super::split::{Component, Splitter, masked};
-use super::{Factored, Tuning};
 use crate::cubes::Cube;
-use crate::problem::Role;
+use crate::problem::{Problem, Role};
 use crate::sat::{Reason, Solver};
 use crate::treedec::Decomposition;
 
@@ -91,15 +91,15 @@ pub(crate) struct Search<S: Sink> {
 
 impl<S: Sink> Search<S> {
     pub(crate) fn new(
-        factored: &Factored,
+        problem: &Problem,
         decomposition: &Decomposition,
         sink: S,
         tuning: Tuning,
     ) -> Search<S> {
-        let layout = Layout::new(factored, decomposition, tuning);
+        let layout = Layout::new(problem, decomposition, tuning);
         let mut solver = Solver::from_cnf(&layout.cnf);
         solver.set_reduce_interval(tuning.reduce_interval);
-        let brancher = Brancher::new(&layout, &factored.inputs, decomposition, tuning.is_guided);
+        let brancher = Brancher::new(&layout, decomposition, tuning.is_guided);
         let mut search = Search::idle(Arc::new(layout), solver, brancher, sink, tuning);
         search.enter_cube(Cube::WHOLE);
         search

@@ -63,8 +63,8 @@ impl<S: Sink<Value: Sync> + Send> Splittable for Search<S> {
         self.cache.export(self.settled(), workers.ilog2() as Cost + SHARED_COST)
     }
 
-    fn hear(&mut self, news: &Entries<S::Value>) -> usize {
-        self.cache.import(news)
+    fn hear(&mut self, news: &Entries<S::Value>, memory: usize) -> usize {
+        self.cache.import(news, memory.saturating_sub(self.fixed_bytes()))
     }
 
     fn share_left(&self) -> f64 {

@@ -29,11 +29,13 @@ pub(super) struct Contracting<'a, G> {
     settings: Settings,
     /// The order to follow, once it is time.
     decomposition: Option<Decomposition>,
+    /// The steps that the race has taken by then.
+    elapsed: u64,
 }
 
 impl<'a, G> Contracting<'a, G> {
     pub(super) fn new(context: Arc<Context<'a, G>>, settings: Settings) -> Contracting<'a, G> {
-        Contracting { context, settings, decomposition: None }
+        Contracting { context, settings, decomposition: None, elapsed: 0 }
     }
 }
 
@@ -48,9 +50,9 @@ impl<G: Goal> Route for Contracting<'_, G> {
         };
         let (factors, weights) = tables(&self.context.problem().cnf, &weights);
         let bytes = (budget.memory() as u64).min(MOST_NUMERIC_BYTES) as usize;
+        let most_steps = MOST_NUMERIC_STEPS.min(params::MOST_DENSE_OVERRUN * self.elapsed as f64);
         let plan = Plan::new(&factors, decomposition);
-        let contraction =
-            Contraction::new(plan, Question::Count, bytes, MOST_NUMERIC_STEPS, budget)?;
+        let contraction = Contraction::new(plan, Question::Count, bytes, most_steps, budget)?;
         let count = contraction.count(&weights, &self.settings.threads, budget)?;
         Ok(goal.real_root(count).map(|root| (self.context.sink(), root)))
     }
@@ -62,6 +64,7 @@ impl<G: Goal> Route for Contracting<'_, G> {
         if (elapsed as f64) < wait && elapsed != UNLIMITED {
             return Outlook::Idle;
         }
+        self.elapsed = elapsed;
         self.decomposition = Some(primal.clone());
         // Its one turn goes first, and ends the race.
         Outlook::Estimate { cost: 0.0, spent: 0 }

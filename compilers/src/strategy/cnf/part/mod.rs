@@ -5,7 +5,6 @@
 
 mod bottom_up;
 mod dense;
-mod enumeration;
 mod searches;
 
 use std::sync::Arc;
@@ -102,9 +101,6 @@ fn race<'a, G: Goal>(context: &Arc<Context<'a, G>>) -> Race<'a, Finished<G::Sink
         }
         if searches::suits_dpll(cnf) || settings.forces(params::DPLL.name) {
             enter(params::DPLL, searches::dpll);
-        }
-        if has_hidden || settings.forces(params::ENUMERATION.name) {
-            enter(params::ENUMERATION, enumeration::route);
         }
     }
     enter(params::DECOMPOSITION, |context, settings| Box::new(Decomposing(context, settings)));

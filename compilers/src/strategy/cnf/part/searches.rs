@@ -2,18 +2,17 @@
 
 use std::sync::Arc;
 
-use kcirc_circuits::{Budget, Cnf, Limit};
+use kcirc_circuits::{Budget, Cnf};
 
 use super::Context;
 use crate::cubes::{Splittable, Team};
-use crate::problem::Problem;
 use crate::strategy::Settings;
 use crate::strategy::goal::{Finished, Goal};
 use crate::strategy::params::cnf as params;
 use crate::strategy::scheduler::{
-    BoxedRoute, Forecast, Outlook, Plans, Progress, Route, Turn, UNLIMITED, attempt, lazily,
+    BoxedRoute, Forecast, Outlook, Plans, Progress, Route, Turn, UNLIMITED, lazily,
 };
-use crate::topdown::{Dpll, Factored, Search, Tuning};
+use crate::topdown::{Dpll, Search, Tuning};
 
 pub(super) struct SearchPlans<'a, G>(pub(super) Arc<Context<'a, G>>, pub(super) Settings);
 
@@ -63,30 +62,10 @@ fn search<'a, G: Goal>(
     tuning: Tuning,
 ) -> BoxedRoute<'a, Finished<G::Sink>> {
     let decomposition = context.decompositions.lock().primal().clone();
-    lazily(move |budget| {
-        let factored = factored(&context, budget)?;
-        let search = Search::new(&factored, &decomposition, context.sink(), tuning);
+    lazily(move |_| {
+        let search = Search::new(context.problem(), &decomposition, context.sink(), tuning);
         Ok(Searching::new(search, context, settings))
     })
-}
-
-/// The problem, factored if that turns most of its long clauses into binary ones.
-fn factored<G: Goal>(context: &Context<'_, G>, budget: &Budget) -> Result<Factored, Limit> {
-    let problem = context.problem();
-    let long_clauses =
-        |problem: &Problem| problem.cnf.clauses().iter().filter(|it| it.len() > 2).count();
-    let long = long_clauses(problem);
-    let is_promising = long > params::CLAUSES_PER_FACTORED_VAR * problem.cnf.var_count();
-    let is_forced = context.pipeline.is_stressed;
-    if context.pipeline.techniques.factor && context.is_any_order && (is_promising || is_forced) {
-        let factor = |budget: &Budget| Factored::new(problem, &mut budget.meter());
-        if let Some(factored) = attempt(params::MOST_FACTORING, budget, factor)?
-            && (is_forced || params::FACTORING_GAIN * long_clauses(&factored.problem) < long)
-        {
-            return Ok(factored);
-        }
-    }
-    Ok(Factored::trivially(problem))
 }
 
 /// Whether `cnf` looks like a constraint problem: few long clauses, and many binary ones.
