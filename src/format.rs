@@ -36,13 +36,15 @@ pub enum Format {
     Xmlbif,
     /// A Bayesian network in GeNIe's XDSL.
     Xdsl,
+    /// A picture of a small circuit or diagram.
+    Svg,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Format] = {
         use Format::*;
-        &[C2d, D4, Sdd, Bdd, Vtree, Dot, Cnf, Problog, Mln, Kc, Bif, Uai, Net, Xmlbif, Xdsl]
+        &[C2d, D4, Sdd, Bdd, Vtree, Dot, Cnf, Problog, Mln, Kc, Bif, Uai, Net, Xmlbif, Xdsl, Svg]
     };
 
     /// Its name on the command line.
@@ -63,6 +65,7 @@ impl Format {
             Format::Net => "net",
             Format::Xmlbif => "xmlbif",
             Format::Xdsl => "xdsl",
+            Format::Svg => "svg",
         }
     }
 

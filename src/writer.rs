@@ -13,6 +13,7 @@ pub struct Writer {
     pub(crate) format: Format,
     pub(crate) smooth: bool,
     pub(crate) complete: bool,
+    pub(crate) passes: bool,
     /// Whether to write a circuit for the callers of another compiler: with no comment, and in d4's
     /// smooth form with a list of free variables on each arc.
     pub(crate) stands_in: bool,
@@ -21,7 +22,7 @@ pub struct Writer {
 impl Writer {
     /// A writer of `format`.
     pub fn new(format: Format) -> Writer {
-        Writer { format, smooth: false, complete: false, stands_in: false }
+        Writer { format, smooth: false, complete: false, passes: false, stands_in: false }
     }
 
     /// Writes a circuit smooth, as some readers of c2d's form assume.
@@ -32,6 +33,12 @@ impl Writer {
     /// Writes a program's whole grounding, and not only what its queries and evidence need.
     pub fn complete(self, complete: bool) -> Writer {
         Writer { complete, ..self }
+    }
+
+    /// Draws each node of an SVG picture with its values in the upward and the downward pass. The
+    /// picture is then of the smooth circuit, even for a diagram.
+    pub fn passes(self, passes: bool) -> Writer {
+        Writer { passes, ..self }
     }
 
     /// Writes `model` to `out`, in many small pieces: give it a buffer.
@@ -76,7 +83,9 @@ impl Writer {
     /// The refusal to write `what` in this format.
     pub(crate) fn unfit(&self, what: &str) -> Error {
         let remedy = match self.format {
-            Format::C2d | Format::D4 | Format::Dot | Format::Kc => "; compile it first",
+            Format::C2d | Format::D4 | Format::Dot | Format::Kc | Format::Svg => {
+                "; compile it first"
+            }
             Format::Sdd | Format::Bdd | Format::Vtree => "; compile to a diagram first",
             _ => "",
         };

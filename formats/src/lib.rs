@@ -13,6 +13,7 @@ pub mod lists;
 pub mod network;
 pub mod nnf;
 pub mod scpog;
+pub mod svg;
 
 mod annotations;
 mod compression;

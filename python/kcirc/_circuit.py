@@ -17,7 +17,7 @@ from ._graph import Arrays, Node, Value
 from ._questions import Questions, World
 from ._states import Originals
 from ._types import Evidence, Name, Options, all_spelled, at_least, warn
-from .errors import UsageError
+from .errors import LimitError, UsageError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -305,10 +305,10 @@ class Circuit(Questions):
     def _repr_svg_(self) -> str | None:
         if self.edges > MOST_DRAWN_EDGES:
             return None
-        from ._drawing import draw
-
-        nodes = self._model.write("c2d", False, {}).decode()
-        return draw(nodes, dict(reversed(self._circuit.labels())), 2 * MOST_DRAWN_EDGES)
+        try:
+            return self._model.write("svg", False, {}).decode()
+        except LimitError:
+            return None
 
     def __copy__(self) -> Circuit:
         return self

@@ -200,6 +200,7 @@ class Questions:
         *,
         smooth: bool = False,
         complete: bool = False,
+        passes: bool = False,
         **options: Unpack[Options],
     ) -> None:
         """Write the file at `path`, whole or not at all, in `format` or by its extension.
@@ -208,8 +209,10 @@ class Questions:
         written without being compiled: as "cnf", a program as "pl", and a network as "bif", "uai",
         "net", "xmlbif" or "xdsl". A program is written ground: as far as its queries and evidence
         need, or with `complete` all of it.
+
+        "svg" draws a small circuit, and with `passes` the values of its upward and downward pass.
         """
-        self._model.save(os.fspath(path), format, smooth, complete, options)
+        self._model.save(os.fspath(path), format, (smooth, complete, passes), options)
 
     def _under(self, evidence: Evidence, options: Options) -> "Questions":
         """Give the same under further `evidence`."""

@@ -90,10 +90,6 @@ impl Circuit {
         self.0.names()
     }
 
-    fn labels(&self) -> Vec<(usize, &str)> {
-        internal::labels(&self.0).collect()
-    }
-
     fn weights(&self) -> PyResult<Named<[f64; 2]>> {
         self.0.weights().map_err(exception)
     }

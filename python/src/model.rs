@@ -411,8 +411,7 @@ impl Model {
         py: Python<'_>,
         path: PathBuf,
         format: Option<&str>,
-        smooth: bool,
-        complete: bool,
+        flags: (bool, bool, bool),
         settings: Settings,
     ) -> PyResult<()> {
         let format = match format {
@@ -421,7 +420,8 @@ impl Model {
                 usage(format!("the extension of {} names no format; give `format`", path.display()))
             })?,
         };
-        let writer = Writer::new(format).smooth(smooth).complete(complete);
+        let (smooth, complete, passes) = flags;
+        let writer = Writer::new(format).smooth(smooth).complete(complete).passes(passes);
         settings.run(py, |options| writer.save(&self.0, path, options))
     }
 

@@ -139,7 +139,7 @@ pub(crate) struct Shared {
     /// Print the answer as JSON
     #[arg(long, global = true, help_heading = "Output")]
     pub(crate) json: bool,
-    /// Write to this file, whole or not at all
+    /// Write to this file, whole or not at all. A name in .svg draws a circuit or the marginals
     #[arg(short, long, global = true, value_name = "OUT", help_heading = "Output")]
     pub(crate) output: Option<PathBuf>,
     /// Print no warnings and no progress

@@ -14,7 +14,7 @@ use crate::cli::console::Console;
 use crate::cli::watchdog::{self, Limits};
 use crate::cli::{machine, outputs, report, unused};
 use crate::load::load;
-use crate::{Error, Language, Limit, Message, Model, Options, Reader};
+use crate::{Error, Format, Language, Limit, Message, Model, Options, Reader};
 
 pub(crate) const EXIT_INPUT: i32 = 1;
 pub(crate) const EXIT_USAGE: i32 = 2;
@@ -265,6 +265,25 @@ impl Session {
         self.shared.output.as_deref().is_some_and(|path| !is_standard_stream(path))
     }
 
+    /// The file of `-o`, if its name asks for a picture.
+    pub(crate) fn picture(&self) -> Result<Option<&Path>, Error> {
+        let path = self.shared.output.as_deref().filter(|it| is_picture(it) && !self.shared.json);
+        if path.is_some() && self.label.is_some() {
+            return Err(Error::Usage("only one FILE can be drawn at a time".to_owned()));
+        }
+        Ok(path)
+    }
+
+    /// Warns if `-o` names a picture. Call it where the answer is text.
+    fn warn_of_no_picture(&self) {
+        if let Some(path) = self.shared.output.as_deref().filter(|path| is_picture(path)) {
+            self.console.warn(format_args!(
+                "{} gets text: only a circuit and plain `marginals` are drawn",
+                path.display()
+            ));
+        }
+    }
+
     /// Takes `-o` for a command's product, so that its report goes to standard output.
     pub(crate) fn take_output(&mut self) -> Option<PathBuf> {
         self.shared.output.take()
@@ -275,6 +294,7 @@ impl Session {
         if self.separate(files).len() > 1 {
             return Err(Error::Usage("only one FILE can be streamed at a time".to_owned()));
         }
+        self.warn_of_no_picture();
         Ok(self.take_output())
     }
 
@@ -359,7 +379,10 @@ impl Session {
     pub(crate) fn finish(mut self, outcome: Result<(), Error>) -> ! {
         let held = self.held.take();
         let saved = match &self.shared.output {
-            Some(path) if !held.is_empty() => outputs::save(path, &held),
+            Some(path) if !held.is_empty() => {
+                self.warn_of_no_picture();
+                outputs::save(path, &held)
+            }
             _ => Ok(()),
         };
         self.console.clear();
@@ -374,6 +397,10 @@ impl Session {
 /// Whether `path` stands for standard input or output.
 pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+fn is_picture(path: &Path) -> bool {
+    Format::of_path(path) == Some(Format::Svg)
 }
 
 /// Names `limit` and the option that raises it.

@@ -7,6 +7,7 @@ use kcirc_formats::diagram::{self, bdd, sdd};
 use kcirc_formats::nnf::{c2d, d4};
 use kcirc_formats::{Annotations, dimacs, dot, kc};
 
+use super::picture;
 use crate::compiled::Diagram;
 use crate::{Circuit, Error, Format, Language, Options, Writer};
 
@@ -28,6 +29,9 @@ pub(super) fn write(
         (Format::Vtree, Some(Diagram::Sdd(it))) => sdd::write_vtree(out, it)?,
         (Format::Dot, Some(Diagram::Sdd(it))) => diagram::dot::write_sdd(out, it, names)?,
         (Format::C2d | Format::D4 | Format::Dot, _) => write_nnf(circuit, writer, out, budget)?,
+        (Format::Svg, _) => {
+            out.write_all(picture::draw(circuit, diagram, writer, options)?.as_bytes())?
+        }
         (Format::Kc, _) => kc::write(out, &*circuit.conditioned(budget)?, annotations)?,
         (Format::Cnf, _) => {
             let annotations = Annotations { shown: partial_scope(circuit), ..annotations.clone() };

@@ -5,6 +5,7 @@ mod formula;
 mod gates;
 pub(crate) mod groups;
 mod network;
+mod picture;
 pub(crate) mod program;
 mod stored;
 

@@ -28,7 +28,7 @@ use kcirc_compilers::strategy::scheduler::Trace;
 
 use crate::count::Form;
 use crate::load::Archive;
-use crate::{Circuit, Count, Model, Options, Reader};
+use crate::{Count, Model, Options, Reader};
 
 /// `options` under which the `routes` with these names run alone, and all report to `trace`.
 pub fn steered(options: Options, routes: &[impl AsRef<str>], trace: &Trace) -> Options {
@@ -103,9 +103,4 @@ pub fn digits(count: &Count) -> Digits {
             Digits::Complex([&it.real, &it.imaginary].map(fraction).into())
         }
     }
-}
-
-/// The names that a drawing of `circuit` gives to variables, each after the variable's number.
-pub fn labels(circuit: &Circuit) -> impl Iterator<Item = (usize, &str)> {
-    circuit.vocabulary.symbols().names().iter().map(|(var, name)| (var.index() + 1, name.as_str()))
 }

@@ -25,6 +25,7 @@ mod mistakes;
 mod network_files;
 mod networks;
 mod outputs;
+mod pictures;
 mod program_dialects;
 mod programs;
 mod proofs;

@@ -124,7 +124,7 @@ fn announce_proof(
 /// The backend that `format` calls for, given the user's choice.
 fn backend_for(format: Format, chosen: Backend) -> Result<Backend, Error> {
     match (format, chosen) {
-        (Format::C2d | Format::D4 | Format::Dot | Format::Kc, _) => Ok(chosen),
+        (Format::C2d | Format::D4 | Format::Dot | Format::Kc | Format::Svg, _) => Ok(chosen),
         (Format::Sdd | Format::Vtree, Backend::Auto | Backend::Sdd) => Ok(Backend::Sdd),
         (Format::Bdd, Backend::Auto) | (Format::Bdd | Format::Vtree, Backend::Bdd) => {
             Ok(Backend::Bdd)

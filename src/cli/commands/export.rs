@@ -18,6 +18,9 @@ pub(super) struct Style {
     /// Write a smooth circuit, as ddnnife and ProbLog expect of c2d's form
     #[arg(long)]
     smooth: bool,
+    /// In an SVG picture, show each node's values in the upward and the downward pass
+    #[arg(long)]
+    passes: bool,
 }
 
 /// Where a product goes, and in what form.
@@ -35,20 +38,26 @@ impl Style {
         session: &mut Session,
     ) -> Result<Option<Destination>, Error> {
         let path = session.take_output();
+        let format = self.format.or(path.as_ref().and_then(Format::of_path));
+        if self.passes && format != Some(Format::Svg) {
+            session.console.warn("--passes has an effect only on a picture, as with -o FILE.svg");
+        }
         if path.is_none() && self.format.is_none() {
             if self.smooth {
                 session.console.warn("--smooth has no effect without -o or --format");
             }
             return Ok(None);
         }
-        let Some(format) = self.format.or(path.as_ref().and_then(Format::of_path)) else {
+        let Some(format) = format else {
             return Err(Error::Usage("the name of OUT shows no format; give --format".to_owned()));
         };
         // A `.kc` file is always smooth.
-        if self.smooth && !matches!(format, Format::C2d | Format::D4 | Format::Dot | Format::Kc) {
+        if self.smooth
+            && !matches!(format, Format::C2d | Format::D4 | Format::Dot | Format::Kc | Format::Svg)
+        {
             session.console.warn(format_args!("--smooth has no effect on {}", format.name()));
         }
-        let writer = Writer::new(format).smooth(self.smooth);
+        let writer = Writer::new(format).smooth(self.smooth).passes(self.passes);
         let destination = Destination::new(writer, path, files, session)?;
         destination.announce(&files.paths[0], session)?;
         Ok(Some(destination))

@@ -1,15 +1,18 @@
 //! `kcirc marginals`.
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::slice;
 
 use clap::Args;
+use kcirc_formats::svg::{self, Bar};
 use serde::Serialize;
 
 use super::uai::{self, Form};
 use super::{bounds, cases};
 use crate::cli::arguments::{Files, Method};
 use crate::cli::names::Names;
+use crate::cli::outputs;
 use crate::cli::report::{CountFields, Counts, Object, significant, write_aligned, write_table};
 use crate::cli::session::Session;
 use crate::{Error, Language, Model};
@@ -97,6 +100,10 @@ pub(super) fn report(
     if language == Language::Problog && marginals.iter().next().is_none() {
         session.console.warn("the program has no query with an answer");
     }
+    if let Some(path) = session.picture()? {
+        let rows = marginals.iter().map(|(name, it)| (name, it, significant(it, 4)));
+        return draw(path, rows, "probability", model);
+    }
     let counts = Counts::of(slice::from_ref(marginals.count()));
     let names = &Names::of(model);
     let fields = Fields {
@@ -159,6 +166,12 @@ fn estimates(model: &Model, session: &Session) -> Result<(), Error> {
             estimates.iter().len(),
         ));
     }
+    if let Some(path) = session.picture()? {
+        let rows = estimates.iter().map(|(name, it, error)| {
+            (name, it, format!("{} ± {}", significant(it, 4), significant(error, 2)))
+        });
+        return draw(path, rows, HEADING, model);
+    }
     let names = &Names::of(model);
     let errors = || estimates.iter().map(|(name, _, error)| (name, error));
     let fields = Fields {
@@ -179,6 +192,22 @@ fn estimates(model: &Model, session: &Session) -> Result<(), Error> {
         writeln!(out, "% Probabilities are {HEADING}")?;
         write_table(out, rows.map(|(atom, it, error)| (atom, format!("{} +- {error}", cell(it)))))
     })
+}
+
+/// Saves a bar chart of `rows`, each of which has a name, a probability and a caption.
+fn draw<'a>(
+    path: &Path,
+    rows: impl ExactSizeIterator<Item = (&'a str, f64, String)>,
+    title: &str,
+    model: &Model,
+) -> Result<(), Error> {
+    let names = Names::of(model);
+    let bars = rows.map(|(name, probability, caption)| Bar {
+        name: names.or_own(name).into_owned(),
+        probability,
+        caption,
+    });
+    outputs::save(path, svg::chart(bars, title)?.as_bytes())
 }
 
 /// Writes a line `m VARIABLE VALUE` for each variable of a CNF.
