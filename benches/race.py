@@ -72,7 +72,7 @@ class Formula:
 
 
 def read(path: Path) -> Formula:
-    """Read any of the dialects in docs/formats.md."""
+    """Read any of the dialects in docs/reference/formats.md."""
     data = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
     formula, kind, cachet = Formula(), "cnf", False
     clause: list[int] = []

@@ -102,5 +102,5 @@ struct Readme;
 
 /// Runs the examples of the manual's page on the toolkit.
 #[cfg(doctest)]
-#[doc = include_str!("../docs/toolkit.md")]
+#[doc = include_str!("../docs/reference/toolkit.md")]
 struct Toolkit;

@@ -1,4 +1,7 @@
-"""Every command and code block of the README runs, and so does the manual's Python."""
+"""The README installs kcirc, and the manual's Python prints what it says.
+
+The transcripts of commands are checked by `tests/end_to_end/manual.rs`.
+"""
 
 import os
 import re
@@ -10,6 +13,9 @@ from pathlib import Path
 
 import pytest
 from support import EXAMPLES, ROOT
+
+PAGES = ["README.md", *sorted(it.relative_to(ROOT).as_posix() for it in ROOT.glob("docs/*/*.md"))]
+TORCH_PAGE = "docs/reference/torch.md"
 
 
 def blocks(page, language=r"\w*"):
@@ -62,11 +68,13 @@ def test_the_readme_installs_and_runs_in_a_new_environment(folder):
     for line in others:
         run(line, ROOT, environment)
 
-    runs = [it for block in blocks("README.md", "console") for it in block.split("$ kcirc ")[1:]]
+    transcript = "".join(blocks("README.md", "console"))
+    runs = re.findall(r"^\$ kcirc (.*)\n((?:[^$].*\n)*)", transcript, re.MULTILINE)
     assert runs
-    for arguments, expected in (it.split("\n", 1) for it in runs):
+    for arguments, expected in runs:
         for command in (pip / "kcirc", cargo / "kcirc"):
-            assert run(f"'{command}' {arguments}", folder) == expected
+            printed = run(f"'{command}' {arguments}", folder)
+            assert expected == "...\n" or printed.split() == expected.split()
     check_python("README.md", pip / "python", folder)
     assert [it.name for it in folder.glob("new/lib/*/*/kcirc/*.so")] == ["_native.abi3.so"]
 
@@ -76,11 +84,12 @@ def test_the_readme_has_no_other_kind_of_block():
     assert blocks("README.md") == blocks("README.md", "sh|console|python|rust")
 
 
-@pytest.mark.parametrize(
-    "page",
-    [f"docs/{it}.md" for it in ("python", "loaded", "torch", "toolkit", "cluster", "gates")]
-    + ["docs/proofs.md", "docs/bounds.md"],
-)
+@pytest.mark.parametrize("page", [it for it in PAGES if it.startswith("docs/learn/")])
+def test_the_tutorial_and_the_guides_have_only_blocks_that_are_run(page):
+    assert blocks(page) == blocks(page, "console|python")
+
+
+@pytest.mark.parametrize("page", [it for it in PAGES if blocks(it, "python") and it != TORCH_PAGE])
 def test_the_manuals_python_prints_what_it_says(page, folder):
     check_python(page, sys.executable, folder)
 

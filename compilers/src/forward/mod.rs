@@ -8,7 +8,7 @@
 //! rule is *due* at the first join that has all the choices it depends on. The two sides of a join
 //! share no choice, so every pair of rows occurs: the due rules fire on the pair, dead atoms are
 //! dropped, and equal states merge into one sum. Each world reaches the root by exactly one
-//! selection of rows, which makes the result a d-DNNF. The manual's page `docs/programs.md` has more.
+//! selection of rows, which makes the result a d-DNNF. The manual's page `docs/internals/programs.md` has more.
 
 mod fire;
 mod graph;

@@ -2,7 +2,7 @@
 //!
 //! Each kind of job has a module here, which enters [routes](scheduler::Route) in a
 //! [race](scheduler::Race). The numbers that steer them are in [`params`]. The manual's page
-//! `docs/strategy.md` describes the whole.
+//! `docs/internals/strategy.md` describes the whole.
 
 pub mod bounds;
 pub mod certify;

@@ -1,4 +1,4 @@
-//! `.kc`: a circuit with its weights, names and projection, as `docs/kc.md` specifies it.
+//! `.kc`: a circuit with its weights, names and projection, as `docs/internals/kc.md` specifies it.
 //!
 //! The nodes are stored as passes read them, so the bytes of a file are used without parsing.
 

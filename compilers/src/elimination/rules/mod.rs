@@ -3,7 +3,7 @@
 //! Each rule is a small table, and tables are joined along a tree. A state says which atoms on the
 //! border of a part are true, which of those are founded, and which would found which others. So
 //! loops need not be broken, and the cost follows the width of the program itself. The manual's
-//! page `docs/programs.md` has the argument for why the result is right.
+//! page `docs/internals/programs.md` has the argument for why the result is right.
 
 mod anneal;
 mod arcs;
