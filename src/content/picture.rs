@@ -32,14 +32,14 @@ pub(super) fn draw(
     })
 }
 
-/// Calls a literal by its first name. A variable with no name goes by its number, after a `θ` if it
+/// Calls a literal by its first name. A variable with no name goes by its number, after `entry` if it
 /// stands for an entry of a network's table.
 fn labeller(vocabulary: &Vocabulary) -> impl Fn(Lit) -> String {
     let symbols = vocabulary.symbols();
     let variables = symbols.names().iter().map(|(var, name)| (var.positive(), name));
     let atoms = symbols.atoms().iter().filter_map(|atom| Some((atom.truth.lit()?, &atom.name)));
     let names: FxHashMap<Lit, &String> = variables.chain(atoms).rev().collect();
-    let prefix = if vocabulary.language() == Language::Network { "θ" } else { "" };
+    let prefix = if vocabulary.language() == Language::Network { "entry" } else { "" };
     move |lit| match (names.get(&lit), names.get(&!lit)) {
         (Some(&name), _) => name.clone(),
         (None, Some(opposite)) => format!("¬{opposite}"),
