@@ -163,8 +163,8 @@ impl Propagator {
                 kept += 1;
                 continue;
             }
+            steps += 4;
             let (lits, resume) = self.arena.lits_mut(clause);
-            steps += 4 + lits.len() / 32;
             let other = Lit::new(lits[0].index() ^ lits[1].index() ^ falsified.index());
             let watch = Watch { clause, blocker: other };
             if !self.trail.is_true(other) {
