@@ -7,6 +7,7 @@ mod tally;
 
 pub use sample::Sample;
 pub use stream::Samples;
+#[cfg(feature = "cli")]
 pub(crate) use tally::Tally;
 
 use crate::{Error, Estimates, Model, Options};

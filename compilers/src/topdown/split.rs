@@ -4,7 +4,7 @@
 //! everything together. A component was connected, so each piece of it borders on a vertex that the
 //! branch removed. A flood fill starts from those *seeds* and stops when it has met them all, since
 //! whatever it has not reached then belongs to the current piece. So a small change to a large
-//! component costs little.
+//! component costs little. A small formula is flooded whole instead ([`dense`]).
 
 use std::ops::Range;
 

@@ -14,8 +14,8 @@ use crate::elimination::factors::numeric::{Contraction, Question};
 use crate::strategy::Settings;
 use crate::strategy::goal::{Finished, Goal};
 use crate::strategy::params::cnf as params;
-use crate::strategy::params::network::{MOST_NUMERIC_BYTES, MOST_NUMERIC_STEPS};
-use crate::strategy::scheduler::{Outlook, Progress, Route, UNLIMITED};
+use crate::strategy::params::network::{MOST_NUMERIC_BYTES, MOST_NUMERIC_COST, MOST_NUMERIC_STEPS};
+use crate::strategy::scheduler::{Outlook, Progress, Route};
 use crate::treedec::Decomposition;
 
 /// Whether each clause of `cnf` is short enough to be a table.
@@ -61,7 +61,7 @@ impl<G: Goal> Route for Contracting<'_, G> {
         let decompositions = self.context.decompositions.lock();
         let primal = decompositions.primal();
         let wait = params::DENSE_WAIT_PER_ENTRY * primal.cost().exp2();
-        if (elapsed as f64) < wait && elapsed != UNLIMITED {
+        if primal.cost() > MOST_NUMERIC_COST || (elapsed as f64) < wait {
             return Outlook::Idle;
         }
         self.elapsed = elapsed;

@@ -1,4 +1,4 @@
-//! The routes of the two top-down searches, each on as many threads as it may use.
+//! The routes of the top-down searches, each on as many threads as it may use.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use crate::strategy::Settings;
 use crate::strategy::goal::{Finished, Goal};
 use crate::strategy::params::cnf as params;
 use crate::strategy::scheduler::{
-    BoxedRoute, Forecast, Outlook, Plans, Progress, Route, Turn, UNLIMITED, lazily,
+    BoxedRoute, Forecast, Outlook, Plans, Progress, Route, Turn, lazily,
 };
 use crate::topdown::{Dpll, Search, Tuning};
 
@@ -32,7 +32,7 @@ impl<'a, G: Goal> Plans<'a> for SearchPlans<'a, G> {
     }
 }
 
-/// The search with no guidance. A wide decomposition can mislead by factors of a hundred.
+/// The search with no guidance. A wide decomposition can mislead by factors of ten or more.
 pub(super) struct UnguidedPlans<'a, G>(pub(super) Arc<Context<'a, G>>, pub(super) Settings);
 
 impl<'a, G: Goal> Plans<'a> for UnguidedPlans<'a, G> {
@@ -42,17 +42,14 @@ impl<'a, G: Goal> Plans<'a> for UnguidedPlans<'a, G> {
     const RESTART_GAIN: f64 = params::RESTART_GAIN;
 
     /// The cost never falls, since no decomposition would change this search.
-    fn cost(&self, elapsed: u64) -> Option<f64> {
+    fn cost(&self, _: u64) -> Option<f64> {
         let is_wide = self.0.decompositions.lock().primal().width() > params::NARROW;
-        (is_wide || elapsed == UNLIMITED).then_some(0.0)
+        (is_wide || self.1.forces(params::UNGUIDED.name)).then_some(0.0)
     }
 
     fn follow(&self) -> BoxedRoute<'a, Self::Answer> {
-        search(
-            self.0.clone(),
-            self.1.clone(),
-            Tuning { is_guided: false, ..self.0.pipeline.tuning },
-        )
+        let tuning = Tuning { is_guided: false, ..self.0.pipeline.tuning };
+        search(self.0.clone(), self.1.clone(), tuning)
     }
 }
 
