@@ -11,7 +11,7 @@ import threading
 
 import numpy as np
 import pytest
-from support import EXAMPLES, ends_in_ctrl_c
+from support import EXAMPLES, ROOT, ends_in_ctrl_c
 
 import kcirc
 from kcirc import Program, String, Term
@@ -50,6 +50,11 @@ def test_a_program_pickles_with_what_was_added():
     program.add_facts("neighbour", ["ann"])
     program.add("short :- calls(X), size(X, 3).")
     assert pickle.loads(pickle.dumps(program)).probability("short") == pytest.approx(0.7)
+
+
+def test_a_pickle_of_the_first_version_opens():
+    program = pickle.loads((ROOT / "tests" / "program.pickle").read_bytes())
+    assert program.probability("short") == pytest.approx(0.7)
 
 
 VALUES = [
