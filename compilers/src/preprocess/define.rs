@@ -8,6 +8,7 @@
 use kcirc_circuits::{Limit, Lit, Meter, Random, Var, VarSet};
 use rand::{Rng, SeedableRng};
 
+use super::Run;
 use super::formula::Formula;
 use crate::problem::Role;
 use crate::sat::Solver;
@@ -80,42 +81,83 @@ impl Miter {
     }
 }
 
-pub(super) fn run(formula: &mut Formula, effort: u64, meter: &mut Meter) -> Result<(), Limit> {
-    let used = formula.used_vars();
-    let mut miter = Miter::new(formula, &used, CONFLICTS * effort);
-    let (shown, mut hidden): (Vec<Var>, Vec<Var>) =
-        used.iter().partition(|var| formula.roles[var.index()].is_shown());
-    let (kept, mut optional): (Vec<Var>, Vec<Var>) =
-        shown.iter().partition(|&&var| formula.keep.contains(var));
-    for &var in kept.iter() {
-        miter.agree_on(var);
+/// The tests that are left. The next variable of each list is its last.
+pub(super) struct Tests {
+    miter: Miter,
+    /// The shown variables that need not be kept.
+    optional: Vec<Var>,
+    /// The selectors of those that are untested, which come first in that list.
+    selectors: Vec<Lit>,
+    hidden: Vec<Var>,
+    random: Random,
+}
+
+impl Run for Tests {
+    fn proceed(&mut self, formula: &mut Formula, meter: &mut Meter) -> Result<bool, Limit> {
+        if self.selectors.pop().is_some() {
+            self.test_shown(self.optional[self.selectors.len()], formula, meter)?;
+        } else if let Some(var) = self.hidden.pop() {
+            // A hidden variable may rest on every shown one, defined or not.
+            for shown in self.optional.drain(..) {
+                self.miter.agree_on(shown);
+            }
+            self.test_hidden(var, formula, meter)?;
+        }
+        Ok(!(self.selectors.is_empty() && self.hidden.is_empty()))
     }
 
-    // The variables with the fewest occurrences are tested first, since they are the easiest to
-    // eliminate.
-    let occurrences = formula.occurrences();
-    let frequency =
-        |var: &Var| [var.positive(), var.negative()].map(|lit| occurrences[lit.index()].len());
-    optional.sort_by_key(|var| std::cmp::Reverse(frequency(var).iter().sum::<usize>()));
-    let mut selectors: Vec<Lit> = optional.iter().map(|&var| miter.selector(var)).collect();
-    for &var in optional.iter().rev() {
-        selectors.pop();
-        if miter.can_differ(&mut selectors, var, meter)? == Some(false) {
-            formula.roles[var.index()] = Role::Defined;
-        } else {
+    fn bytes(&self) -> usize {
+        self.miter.solver.state.bytes()
+    }
+}
+
+impl Tests {
+    pub(super) fn new(formula: &Formula, effort: u64) -> Tests {
+        let used = formula.used_vars();
+        let mut miter = Miter::new(formula, &used, CONFLICTS * effort);
+        let (shown, mut hidden): (Vec<Var>, Vec<Var>) =
+            used.iter().partition(|var| formula.roles[var.index()].is_shown());
+        let (kept, mut optional): (Vec<Var>, Vec<Var>) =
+            shown.iter().partition(|&&var| formula.keep.contains(var));
+        for var in kept {
             miter.agree_on(var);
         }
+
+        // The variables with the fewest occurrences are tested first, since they are the easiest to
+        // eliminate.
+        let occurrences = formula.occurrences();
+        let frequency =
+            |var: &Var| [var.positive(), var.negative()].map(|lit| occurrences[lit.index()].len());
+        optional.sort_by_key(|var| std::cmp::Reverse(frequency(var).iter().sum::<usize>()));
+        let selectors = optional.iter().map(|&var| miter.selector(var)).collect();
+        // The first hidden variable is tested first. Encoders number a gate after its inputs, and it
+        // is easy to prove defined once they are.
+        hidden.reverse();
+        Tests { miter, optional, selectors, hidden, random: Random::seed_from_u64(0) }
     }
 
-    for &var in &optional {
-        miter.agree_on(var);
+    fn test_shown(
+        &mut self,
+        var: Var,
+        formula: &mut Formula,
+        meter: &mut Meter,
+    ) -> Result<(), Limit> {
+        if self.miter.can_differ(&mut self.selectors, var, meter)? == Some(false) {
+            formula.roles[var.index()] = Role::Defined;
+        } else {
+            self.miter.agree_on(var);
+        }
+        Ok(())
     }
-    // The first hidden variable is tested first. Encoders number a gate after its inputs, and it is
-    // easy to prove defined once they are.
-    hidden.reverse();
-    let mut random = Random::seed_from_u64(0);
-    while let Some(var) = hidden.pop() {
-        match miter.can_differ(&mut selectors, var, meter)? {
+
+    fn test_hidden(
+        &mut self,
+        var: Var,
+        formula: &mut Formula,
+        meter: &mut Meter,
+    ) -> Result<(), Limit> {
+        let Tests { miter, hidden, random, .. } = self;
+        match miter.can_differ(&mut Vec::new(), var, meter)? {
             Some(false) => {
                 formula.roles[var.index()] = Role::Defined;
                 miter.agree_on(var);
@@ -125,7 +167,7 @@ pub(super) fn run(formula: &mut Formula, effort: u64, meter: &mut Meter) -> Resu
                 // is steered to differ on all that are left.
                 hidden.retain(|&other| !miter.differs(other));
                 miter.solver.backtrack(0);
-                for other in &hidden {
+                for other in hidden.iter() {
                     let lit = other.lit(random.random());
                     miter.solver.prefer(lit);
                     miter.solver.prefer(miter.copy(!lit));
@@ -134,6 +176,6 @@ pub(super) fn run(formula: &mut Formula, effort: u64, meter: &mut Meter) -> Resu
             }
             None => {}
         }
+        Ok(())
     }
-    Ok(())
 }

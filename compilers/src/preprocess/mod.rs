@@ -40,20 +40,46 @@ pub(crate) enum Technique {
 }
 
 impl Technique {
-    /// Simplifies `formula`. Call [`substitute::to_fixed_point`] afterwards, however this ends.
-    /// The conflicts that each call of the SAT solver may take grow with the `effort`, from one.
-    pub(crate) fn run(
-        self,
-        formula: &mut Formula,
-        effort: u64,
-        meter: &mut Meter,
-    ) -> Result<(), Limit> {
+    /// Sets to work on `formula`, which nothing else may change until the run has finished. The
+    /// conflicts that each call of the SAT solver may take grow with the `effort`, from one.
+    pub(crate) fn start(self, formula: &Formula, effort: u64) -> Box<dyn Run> {
         match self {
-            Technique::Subsume => subsume::run(formula, meter),
-            Technique::Sweep => sweep::run(formula, effort, meter),
-            Technique::Vivify => vivify::run(formula, meter),
-            Technique::Eliminate => eliminate::run(formula, effort, meter),
-            Technique::Define => define::run(formula, effort, meter),
+            Technique::Subsume => at_once(subsume::run),
+            Technique::Sweep => Box::new(sweep::Sweep::new(formula, effort)),
+            Technique::Vivify => at_once(vivify::run),
+            Technique::Eliminate => {
+                at_once(move |formula, meter| eliminate::run(formula, effort, meter))
+            }
+            Technique::Define => Box::new(define::Tests::new(formula, effort)),
         }
+    }
+}
+
+/// A technique at work. One that makes many calls of the SAT solver can pause between them.
+pub(crate) trait Run: Send {
+    /// Does the next piece of the work, and tells whether any is left.
+    fn proceed(&mut self, formula: &mut Formula, meter: &mut Meter) -> Result<bool, Limit>;
+
+    /// Hands over what it has found, however it ended. Call [`substitute::to_fixed_point`] next.
+    fn finish(&mut self, _formula: &mut Formula) {}
+
+    /// The bytes that it holds while it is paused.
+    fn bytes(&self) -> usize {
+        0
+    }
+}
+
+/// The run that does all of `job` as one piece.
+pub(crate) fn at_once(
+    job: impl FnMut(&mut Formula, &mut Meter) -> Result<(), Limit> + Send + 'static,
+) -> Box<dyn Run> {
+    Box::new(AtOnce(job))
+}
+
+struct AtOnce<F>(F);
+
+impl<F: FnMut(&mut Formula, &mut Meter) -> Result<(), Limit> + Send> Run for AtOnce<F> {
+    fn proceed(&mut self, formula: &mut Formula, meter: &mut Meter) -> Result<bool, Limit> {
+        self.0(formula, meter).map(|()| false)
     }
 }

@@ -10,12 +10,15 @@
 use kcirc_circuits::{Limit, Lit, Meter, Random, Var};
 use rand::{Rng, SeedableRng};
 
+use super::Run;
 use super::formula::Formula;
 use crate::problem::normalize;
 use crate::sat::Solver;
 
 /// The conflicts that one comparison may take, for each unit of effort.
 const CONFLICTS: u64 = 200;
+/// The conflicts between two pauses in the search for a first model, at first.
+const FIRST_MODEL_CONFLICTS: u64 = 3200;
 
 /// Two literals that have agreed in every model so far.
 #[derive(Clone, Copy)]
@@ -24,87 +27,128 @@ struct Candidate {
     member: Lit,
 }
 
-pub(super) fn run(formula: &mut Formula, effort: u64, meter: &mut Meter) -> Result<(), Limit> {
-    let mut solver = formula.solver();
-    let vars: Vec<Var> = formula.used_vars().iter().collect();
-    let outcome = sweep(formula, &mut solver, &vars, CONFLICTS * effort, meter);
-    solver.backtrack(0);
-    formula.refuted |= solver.is_refuted();
-    let fixed = vars.iter().filter(|&&var| !solver.state.trail.is_open(var));
-    formula.clauses.extend(fixed.map(|&var| vec![solver.state.trail.phase(var)]));
-    outcome
+/// A sweep in progress.
+pub(super) struct Sweep {
+    solver: Solver,
+    vars: Vec<Var>,
+    /// The conflicts that one comparison may take.
+    conflicts: u64,
+    /// The constant true, once there is a first model.
+    truth: Option<Lit>,
+    /// The next candidate is the last.
+    candidates: Vec<Candidate>,
+    random: Random,
 }
 
-fn sweep(
-    formula: &mut Formula,
-    solver: &mut Solver,
-    vars: &[Var],
-    conflicts: u64,
-    meter: &mut Meter,
-) -> Result<(), Limit> {
-    if solver.solve_within(&[], u64::MAX, meter)? != Some(true) {
-        return Ok(());
+impl Run for Sweep {
+    fn proceed(&mut self, formula: &mut Formula, meter: &mut Meter) -> Result<bool, Limit> {
+        let Some(truth) = self.truth else { return self.seek_first_model(meter) };
+        if let Some(&candidate) = self.candidates.last() {
+            self.settle(candidate, truth, formula, meter)?;
+        }
+        Ok(!self.candidates.is_empty())
     }
-    let truth = solver.add_var().positive();
-    let candidate = |&var: &Var| Candidate { leader: truth, member: solver.state.trail.phase(var) };
-    // The next candidate is the last.
-    let mut candidates: Vec<Candidate> = vars.iter().rev().map(candidate).collect();
-    solver.add_clause([truth]);
-    let mut random = Random::seed_from_u64(0);
-    while let Some(&Candidate { leader, member }) = candidates.last() {
-        match differ(solver, leader, member, conflicts, meter)? {
+
+    fn finish(&mut self, formula: &mut Formula) {
+        self.solver.backtrack(0);
+        formula.refuted |= self.solver.is_refuted();
+        let trail = &self.solver.state.trail;
+        let fixed = self.vars.iter().filter(|&&var| !trail.is_open(var));
+        formula.clauses.extend(fixed.map(|&var| vec![trail.phase(var)]));
+    }
+
+    fn bytes(&self) -> usize {
+        self.solver.state.bytes()
+    }
+}
+
+impl Sweep {
+    pub(super) fn new(formula: &Formula, effort: u64) -> Sweep {
+        Sweep {
+            solver: formula.solver(),
+            vars: formula.used_vars().iter().collect(),
+            conflicts: CONFLICTS * effort,
+            truth: None,
+            candidates: Vec::new(),
+            random: Random::seed_from_u64(0),
+        }
+    }
+
+    /// Looks for a first model, whose literals are the candidates for the backbone. Tells whether
+    /// the sweep goes on.
+    fn seek_first_model(&mut self, meter: &mut Meter) -> Result<bool, Limit> {
+        // The calls grow, since each begins again with short restarts.
+        let conflicts = FIRST_MODEL_CONFLICTS + self.solver.conflicts() / 8;
+        let answer = self.solver.solve_within(&[], conflicts, meter)?;
+        if answer == Some(true) {
+            let truth = self.solver.add_var().positive();
+            let trail = &self.solver.state.trail;
+            let candidate = |&var: &Var| Candidate { leader: truth, member: trail.phase(var) };
+            self.candidates = self.vars.iter().rev().map(candidate).collect();
+            self.solver.add_clause([truth]);
+            self.truth = Some(truth);
+        }
+        Ok(answer != Some(false))
+    }
+
+    /// Merges the next candidate with its leader, parts it from that leader, or gives it up.
+    fn settle(
+        &mut self,
+        Candidate { leader, member }: Candidate,
+        truth: Lit,
+        formula: &mut Formula,
+        meter: &mut Meter,
+    ) -> Result<(), Limit> {
+        match self.differ(leader, member, meter)? {
             Some(true) => {
-                refine(&mut candidates, solver);
-                // Steer the solver to a different model, which refutes as many backbone candidates
-                // as it can.
-                solver.backtrack(0);
-                let trail = &mut solver.state.trail;
-                for var in vars.iter() {
-                    trail.set_phase(var.lit(random.random()));
-                }
-                if random.random() {
-                    for candidate in candidates.iter().filter(|it| it.leader == truth) {
-                        trail.set_phase(!candidate.member);
-                    }
-                }
-                meter.tick(2 * vars.len() + candidates.len())?;
+                self.refine();
+                self.steer(truth);
+                meter.tick(2 * self.vars.len() + self.candidates.len())?;
             }
             Some(false) => {
-                candidates.pop();
+                self.candidates.pop();
                 for mut clause in [vec![leader, !member], vec![!leader, member]] {
-                    solver.add_clause(clause.iter().copied());
+                    self.solver.add_clause(clause.iter().copied());
                     if leader != truth && normalize(&mut clause) {
                         formula.clauses.push(clause);
                     }
                 }
             }
-            None => _ = candidates.pop(),
+            None => _ = self.candidates.pop(),
+        }
+        Ok(())
+    }
+
+    /// Whether there is a model in which `a` and `b` differ, if that is quick to tell.
+    fn differ(&mut self, a: Lit, b: Lit, meter: &mut Meter) -> Result<Option<bool>, Limit> {
+        match self.solver.solve_within(&[a, !b], self.conflicts, meter)? {
+            Some(false) => self.solver.solve_within(&[!a, b], self.conflicts, meter),
+            answer => Ok(answer),
         }
     }
-    Ok(())
-}
 
-/// Whether there is a model in which `a` and `b` differ, if that is quick to tell.
-fn differ(
-    solver: &mut Solver,
-    a: Lit,
-    b: Lit,
-    conflicts: u64,
-    meter: &mut Meter,
-) -> Result<Option<bool>, Limit> {
-    match solver.solve_within(&[a, !b], conflicts, meter)? {
-        Some(false) => solver.solve_within(&[!a, b], conflicts, meter),
-        answer => Ok(answer),
+    /// Splits each class by the solver's model. The first member to leave a class leads those that
+    /// follow.
+    fn refine(&mut self) {
+        let mut successors = vec![None; self.solver.state.trail.var_count()];
+        for Candidate { leader, member } in self.candidates.iter_mut().rev() {
+            if self.solver.value(*leader) != self.solver.value(*member) {
+                *leader = *successors[leader.var().index()].get_or_insert(*member);
+            }
+        }
+        self.candidates.retain(|candidate| candidate.leader != candidate.member);
     }
-}
 
-/// Splits each class by the solver's model. The first member to leave a class leads those that follow.
-fn refine(candidates: &mut Vec<Candidate>, solver: &Solver) {
-    let mut successors = vec![None; solver.state.trail.var_count()];
-    for Candidate { leader, member } in candidates.iter_mut().rev() {
-        if solver.value(*leader) != solver.value(*member) {
-            *leader = *successors[leader.var().index()].get_or_insert(*member);
+    /// Steers the solver to a different model, which refutes as many backbone candidates as it can.
+    fn steer(&mut self, truth: Lit) {
+        self.solver.backtrack(0);
+        for var in &self.vars {
+            self.solver.prefer(var.lit(self.random.random()));
+        }
+        if self.random.random() {
+            for candidate in self.candidates.iter().filter(|it| it.leader == truth) {
+                self.solver.prefer(!candidate.member);
+            }
         }
     }
-    candidates.retain(|candidate| candidate.leader != candidate.member);
 }

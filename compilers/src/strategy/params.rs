@@ -38,7 +38,7 @@ pub const ROUTES: &[Terms] = &[
 
 /// What `--without` can switch off besides those routes, to measure what it is worth.
 pub const TECHNIQUES: &[&str] =
-    &[preprocess::DEEPENING.name, preprocess::PROJECTING, cnf::PURE_LITERALS, cnf::DENSE_SPLITTING];
+    &[preprocess::DEEPENING.name, preprocess::PROJECTING, cnf::PURE_LITERALS];
 
 /// What all races have in common. Tuned on the CNFs and the programs of the manual's benchmarks.
 pub mod scheduling {
@@ -128,7 +128,7 @@ pub mod preprocess {
     /// Before the next try, the engines get this many times the steps of the last.
     pub const WAIT_AFTER_GAIN: u64 = 6;
     /// The same if the last try gained nothing.
-    pub const WAIT_AFTER_LOSS: u64 = 40;
+    pub const WAIT_AFTER_LOSS: u64 = 10;
     /// The engines' time is taken to grow as this power of the size of the formula.
     pub const SIZE_EXPONENT: f64 = 16.0;
     /// They start again for a fall of this much in the binary logarithm of that time.
@@ -196,8 +196,6 @@ pub mod cnf {
 
     /// Removing the hidden variables that are pure in a component.
     pub const PURE_LITERALS: &str = "pure-literals";
-    /// Finding the components of a small formula with a dense matrix.
-    pub const DENSE_SPLITTING: &str = "dense-splitting";
 
     /// The steps that the workers of a search take between two exchanges, a few milliseconds.
     pub const SLICE: u64 = 1_000_000;
@@ -209,7 +207,8 @@ pub mod cnf {
     pub const TEAM_MEMORY_DIVISOR: usize = 4;
 
     /// The search for narrower tree decompositions.
-    pub const DECOMPOSITION: Terms = Terms { is_support: true, ..Terms::new("decomposition", 0.5) };
+    pub const DECOMPOSITION: Terms =
+        Terms { is_support: true, keeps_account: true, ..Terms::new("decomposition", 0.5) };
     /// The steps without a gain after which a graph gets half of the steps on offer.
     pub const DECOMPOSITION_PATIENCE: u64 = 15_000_000;
     /// The fall in the binary logarithm of its cost that counts as a gain.
@@ -602,7 +601,8 @@ pub mod certify {
     pub const RESTART_GAIN: f64 = 1.0;
     /// The search for narrower decompositions. Work that a restart wastes stays in the proof, so
     /// this gets more than it does without one.
-    pub const DECOMPOSITION: Terms = Terms { is_support: true, ..Terms::new("decomposition", 1.0) };
+    pub const DECOMPOSITION: Terms =
+        Terms { is_support: true, keeps_account: true, ..Terms::new("decomposition", 1.0) };
     /// The steps without a gain after which it takes half of the steps on offer.
     pub const PATIENCE: u64 = 15_000_000;
 }

@@ -3,8 +3,8 @@
 //! Entries are numbered in order of insertion, so that all entries after a [`Cache::mark`] can be
 //! removed. They live in two generations, each with an arena for its keys. When the young
 //! generation is full, the old one is dropped. An old entry that is hit is copied into the young
-//! generation, and so survives. So does an entry that was expensive: it moves to a third store, which
-//! also holds what other workers have found. Only entries that can no longer be removed go there.
+//! generation, and so survives. A third store holds what other workers have found. They pass on only
+//! entries that can no longer be removed.
 
 use std::ops::Range;
 
@@ -35,9 +35,6 @@ pub(super) fn encode(slices: &[Slice], key: &mut Vec<u64>) {
 
 /// The binary logarithm of the components that were opened to find a value.
 pub(super) type Cost = u8;
-
-/// The least cost of an entry that outlives its generation, until there are too many such.
-const LASTING_COST: Cost = 3;
 
 /// Entries on their way to another worker.
 pub(crate) struct Entries<V> {
@@ -141,8 +138,9 @@ impl<V> Generation<V> {
 pub(super) struct Cache<V> {
     young: Generation<V>,
     old: Generation<V>,
-    lasting: Generation<V>,
-    /// The least cost of a lasting entry.
+    /// What other workers have found.
+    imported: Generation<V>,
+    /// The least cost of an entry that is taken from them.
     bar: Cost,
     /// The number of the first entry that other workers have not been offered.
     offered: usize,
@@ -157,7 +155,7 @@ impl<V: Clone> Cache<V> {
         Cache {
             young: Generation::new(0),
             old: Generation::new(0),
-            lasting: Generation::new(0),
+            imported: Generation::new(0),
             bar: 0,
             offered: 0,
             heap_bytes,
@@ -170,8 +168,8 @@ impl<V: Clone> Cache<V> {
     pub(super) fn get(&mut self, key: &[u64], hash: ShortHash) -> Option<V> {
         let value = if let Some(at) = self.young.find(key, hash) {
             self.young.values[at].clone()
-        } else if let Some(at) = self.lasting.find(key, hash) {
-            self.lasting.values[at].clone()
+        } else if let Some(at) = self.imported.find(key, hash) {
+            self.imported.values[at].clone()
         } else {
             let at = self.old.find(key, hash)?;
             let value = self.old.values[at].clone();
@@ -204,41 +202,31 @@ impl<V: Clone> Cache<V> {
     /// Whether [`Cache::evict`] is needed to stay within `bytes`.
     #[inline]
     pub(super) fn is_full(&self, bytes: usize) -> bool {
-        let generations = bytes.saturating_sub(self.lasting.bytes());
+        let generations = bytes.saturating_sub(self.imported.bytes());
         self.young.bytes() > generations / 2
             || self.young.values.len() >= 1 << 31
             || self.bytes() > bytes
     }
 
-    /// Drops the old generation, but for its expensive entries before `settled`. The lasting entries
-    /// get a quarter of `bytes`.
-    pub(super) fn evict(&mut self, bytes: usize, settled: usize) {
+    /// Drops the old generation. Of other workers' entries, the dearest keep a quarter of `bytes`.
+    pub(super) fn evict(&mut self, bytes: usize) {
         let next = Generation::new(self.mark());
-        let old = std::mem::replace(&mut self.old, std::mem::replace(&mut self.young, next));
-        self.evictions += old.values.len() as u64;
-        let least = self.bar.max(LASTING_COST);
-        for (key, value, cost) in old.expensive(0..settled, least) {
-            if self.lasting.bytes() > bytes / 4 {
-                break;
-            }
-            self.keep(key, value, cost);
-            self.evictions -= 1;
-        }
-        drop(old);
-        while self.lasting.bytes() > bytes / 4 {
-            self.bar = self.bar.max(least).saturating_add(1);
-            let crowded = std::mem::replace(&mut self.lasting, Generation::new(0));
+        self.evictions += self.old.values.len() as u64;
+        self.old = std::mem::replace(&mut self.young, next);
+        while self.imported.bytes() > bytes / 4 {
+            self.bar = self.bar.saturating_add(1);
+            let crowded = std::mem::replace(&mut self.imported, Generation::new(0));
             for (key, value, cost) in crowded.expensive(0..usize::MAX, self.bar) {
                 self.keep(key, value, cost);
             }
-            self.evictions += (crowded.values.len() - self.lasting.values.len()) as u64;
+            self.evictions += (crowded.values.len() - self.imported.values.len()) as u64;
         }
     }
 
     fn keep(&mut self, key: &[u64], value: &V, cost: Cost) {
         let hash = ShortHash::of(key);
-        if cost >= self.bar && self.lasting.find(key, hash).is_none() {
-            self.lasting.insert(key, hash, value.clone(), cost, (self.heap_bytes)(value));
+        if cost >= self.bar && self.imported.find(key, hash).is_none() {
+            self.imported.insert(key, hash, value.clone(), cost, (self.heap_bytes)(value));
         }
     }
 
@@ -255,10 +243,10 @@ impl<V: Clone> Cache<V> {
         entries
     }
 
-    /// Takes in another worker's entries, unless the lasting ones have their quarter of `bytes`
+    /// Takes in another worker's entries, unless such entries have their quarter of `bytes`
     /// already. Tells the steps that this took.
     pub(super) fn import(&mut self, entries: &Entries<V>, bytes: usize) -> usize {
-        if self.lasting.bytes() > bytes / 4 {
+        if self.imported.bytes() > bytes / 4 {
             return 0;
         }
         for (key, (value, cost)) in entries.keys.iter().zip(&entries.values) {
@@ -268,6 +256,6 @@ impl<V: Clone> Cache<V> {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.young.bytes() + self.old.bytes() + self.lasting.bytes()
+        self.young.bytes() + self.old.bytes() + self.imported.bytes()
     }
 }

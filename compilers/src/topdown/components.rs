@@ -143,7 +143,7 @@ impl<V: Clone> Components<V> {
     /// Evicts what it must for the cache to stay within `bytes`.
     pub(crate) fn trim(&mut self, bytes: usize) {
         if self.cache.is_full(bytes) {
-            self.cache.evict(bytes, 0);
+            self.cache.evict(bytes);
         }
     }
 

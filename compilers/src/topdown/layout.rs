@@ -8,7 +8,6 @@
 use kcirc_circuits::{Cnf, Lists, Lit, Var};
 
 use super::Tuning;
-use super::dense::Matrix;
 use crate::problem::{Problem, Role};
 use crate::treedec::Decomposition;
 
@@ -48,8 +47,6 @@ pub(super) struct Layout {
     pub(super) all: Vec<Chunk>,
     /// By vertex.
     pub(super) neighbours: Lists<Chunk>,
-    /// The same as a matrix, if the formula is small.
-    pub(super) matrix: Option<Matrix>,
     /// By literal: the long clauses that hold it.
     pub(super) occurrences: Lists<Chunk>,
     /// The hidden variables, as dense words. It is empty if there is none.
@@ -86,7 +83,6 @@ impl Layout {
         let vertices = (0..var_count).chain(64 * var_words..vertex_count);
         let neighbours = sets(vertex_count, edges.flat_map(|(a, b)| [(a, b), (b, a)]));
         Layout {
-            matrix: (vertex_count <= 64 * tuning.dense_words).then(|| Matrix::new(&neighbours)),
             roles,
             hidden,
             uses,

@@ -9,7 +9,6 @@
 mod branch;
 mod cache;
 mod components;
-mod dense;
 mod dpll;
 mod layout;
 mod record;
@@ -36,8 +35,6 @@ pub(crate) struct Tuning {
     pub(crate) patience: u64,
     /// The most turns of a search's loop before it pauses, however many steps it has left.
     pub(crate) longest_turn: u64,
-    /// The most words of a formula whose components are split with a dense matrix.
-    pub(crate) dense_words: usize,
     /// Whether hidden variables that are pure leave their component.
     pub(crate) removes_pure: bool,
     /// Whether decisions follow the decomposition, or only activity and frequency.
@@ -51,7 +48,6 @@ impl Default for Tuning {
             reduce_interval: REDUCE_INTERVAL,
             patience: 50,
             longest_turn: u64::MAX,
-            dense_words: dense::MOST_WORDS,
             removes_pure: true,
             is_guided: true,
         }

@@ -4,18 +4,19 @@
 //! everything together. A component was connected, so each piece of it borders on a vertex that the
 //! branch removed. A flood fill starts from those *seeds* and stops when it has met them all, since
 //! whatever it has not reached then belongs to the current piece. So a small change to a large
-//! component costs little. A small formula is flooded whole instead ([`dense`]).
+//! component costs little.
 
 use std::ops::Range;
 
 use kcirc_circuits::{Lit, Var};
 
-use super::dense::{self, Matrix, Piece};
 use super::layout::{Chunk, Layout};
 use super::record::Leaf;
 
 /// The entries of the queue that a short flood follows. Tuned on Bayesian networks' encodings.
 const SHORT_FLOOD: usize = 12;
+/// The most words of a component whose vertices are counted one by one.
+const MOST_COUNTED_WORDS: usize = 32;
 
 /// One word of a component.
 #[derive(Clone, Copy)]
@@ -93,7 +94,7 @@ impl Splitter {
         self.steps += 2 * parent.len();
         // When most of the component is assigned, flooding what is left is cheaper than finding
         // seeds.
-        let local = connected && layout.matrix.is_none() && assigned.len() < 2 * parent.len();
+        let local = connected && assigned.len() < 2 * parent.len();
         self.assign(layout, assigned, local, leaves);
         if !local {
             for slice in &self.slices[parent.clone()] {
@@ -103,10 +104,6 @@ impl Splitter {
         }
         if !layout.hidden.is_empty() {
             self.remove_pure(layout, parent.clone());
-        }
-
-        if let Some(matrix) = &layout.matrix {
-            return self.split_densely(layout, matrix, parent, leaves, pieces);
         }
 
         // Short floods go first and find the small pieces. Otherwise the flood of the large piece
@@ -148,42 +145,9 @@ impl Splitter {
     #[inline]
     pub(super) fn size(&self, component: &Component) -> usize {
         match &self.slices[component.clone()] {
-            slices if slices.len() > dense::MOST_WORDS => 64 * slices.len(),
+            slices if slices.len() > MOST_COUNTED_WORDS => 64 * slices.len(),
             slices => slices.iter().map(|slice| slice.members.bits.count_ones() as usize).sum(),
         }
-    }
-
-    /// Splits what is left of `parent` by the adjacency `matrix`, which needs no seeds.
-    fn split_densely(
-        &mut self,
-        layout: &Layout,
-        matrix: &Matrix,
-        parent: Component,
-        leaves: &mut Vec<Leaf>,
-        pieces: &mut Vec<Component>,
-    ) {
-        let mut vertices = [0; dense::MOST_WORDS];
-        for slice in &self.slices[parent.clone()] {
-            let word = slice.members.word;
-            vertices[word] = std::mem::take(&mut self.words[word].unreached);
-        }
-        self.steps += dense::components(layout, matrix, &vertices, |piece| match piece {
-            Piece::Lone(var) => leaves.push(Leaf::Free(Var::new(var))),
-            Piece::Words(set) => {
-                let start = self.slices.len();
-                self.slices.extend_from_within(parent.clone());
-                let mut end = start;
-                for at in start..self.slices.len() {
-                    let word = self.slices[at].members.word;
-                    let members = Chunk { bits: set[word], word };
-                    let identity = self.words[word].identity & members.bits;
-                    self.slices[end] = Slice { members, identity };
-                    end += usize::from(members.bits != 0);
-                }
-                self.slices.truncate(end);
-                pieces.push(start..end);
-            }
-        });
     }
 
     /// Takes out the assigned variables and the clauses that they satisfy.

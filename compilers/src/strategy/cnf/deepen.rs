@@ -59,7 +59,6 @@ pub(super) fn route<'a, G: Goal>(
             best: improved.clone(),
             run: None,
             elapsed: 0,
-            debt: 0,
             goal: std::marker::PhantomData,
         });
     Box::new(race)
@@ -109,9 +108,8 @@ impl<'a, G: Goal> Plans<'a> for Formulas<'a, G> {
 struct Deepening<'a, G> {
     best: Arc<Shared<Best<'a>>>,
     run: Option<BoxedRoute<'a, Preprocessed>>,
-    /// The steps of the race, and those by which this route has overrun its turns.
+    /// The steps of the race.
     elapsed: u64,
-    debt: u64,
     goal: std::marker::PhantomData<&'a G>,
 }
 
@@ -119,12 +117,8 @@ impl<G: Goal> Route for Deepening<'_, G> {
     type Answer = G::Answer;
 
     fn advance(&mut self, steps: u64, budget: &Budget) -> Progress<G::Answer> {
-        let repaid = self.debt.min(steps);
-        self.debt -= repaid;
-        let Some(run) = self.run.as_mut().filter(|_| repaid < steps) else { return Ok(None) };
-        let before = budget.spent();
-        let outcome = run.advance(steps - repaid, budget)?;
-        self.debt = (budget.spent() - before).saturating_sub(steps - repaid);
+        let Some(run) = &mut self.run else { return Ok(None) };
+        let outcome = run.advance(steps, budget)?;
         let Some(Preprocessed { formula, steps, was_cut_short }) = outcome else { return Ok(None) };
         self.run = None;
         let reduced = Reduced::new(formula);

@@ -214,7 +214,6 @@ fn the_routes_and_their_teams_agree_on_constraint_problems() {
         let mut plain = Pipeline::new(&Settings { engine: Engine::TopDown, ..Settings::default() });
         plain.techniques = Techniques::NONE;
         plain.tuning.removes_pure = false;
-        plain.tuning.dense_words = 0;
         let reference = plain.compile(&task, budget).unwrap();
         let expected = reference.marginals(&weights, &[], budget).unwrap();
 

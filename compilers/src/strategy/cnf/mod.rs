@@ -84,15 +84,9 @@ pub(super) struct Pipeline {
 
 impl Pipeline {
     pub(super) fn new(settings: &Settings) -> Pipeline {
-        let usual = topdown::Tuning::default();
         let tuning = topdown::Tuning {
             removes_pure: !settings.omits(params::cnf::PURE_LITERALS),
-            dense_words: if settings.omits(params::cnf::DENSE_SPLITTING) {
-                0
-            } else {
-                usual.dense_words
-            },
-            ..usual
+            ..topdown::Tuning::default()
         };
         Pipeline {
             settings: settings.clone(),

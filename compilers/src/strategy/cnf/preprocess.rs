@@ -6,7 +6,7 @@ use kcirc_circuits::{Budget, Cnf, Limit};
 
 use super::project;
 use crate::Task;
-use crate::preprocess::{Formula, Reduced, Technique, substitute};
+use crate::preprocess::{Formula, Reduced, Run, Technique, at_once, substitute};
 use crate::strategy::params::preprocess as params;
 use crate::strategy::scheduler::{Progress, Route, Turn, within};
 
@@ -69,13 +69,33 @@ pub(super) struct Preprocessed {
     pub(super) was_cut_short: bool,
 }
 
-/// Preprocessing as a route, which pauses between techniques.
+/// One item of the agenda.
+#[derive(Clone, Copy, PartialEq)]
+enum Item {
+    Apply(Technique),
+    /// Replace the groups of hidden variables by BDDs, if one has at least so many.
+    Project(usize),
+}
+
+/// An item that has begun.
+struct Current {
+    item: Item,
+    run: Box<dyn Run>,
+    /// What is left of its allowance.
+    steps_left: u64,
+    /// The formula's literals and its defined variables when it began.
+    size: usize,
+    defined: usize,
+}
+
+/// Preprocessing as a route, which pauses between techniques and between calls of the SAT solver.
 pub(super) struct Preprocessor {
     /// Handed over at the end.
     formula: Option<Formula>,
     enabled: Techniques,
-    /// The techniques still to run in this round.
-    agenda: VecDeque<Technique>,
+    /// What is still to run in this round.
+    agenda: VecDeque<Item>,
+    current: Option<Current>,
     rounds: usize,
     /// Whether this round has removed enough to call for another.
     has_shrunk: bool,
@@ -95,11 +115,11 @@ impl Preprocessor {
             project: enabled.project.filter(|_| formula.is_projected()),
             ..enabled
         };
-        let agenda = VecDeque::new();
         Preprocessor {
             formula: Some(formula),
             enabled,
-            agenda,
+            agenda: VecDeque::new(),
+            current: None,
             rounds: 0,
             has_shrunk: false,
             size: 0,
@@ -109,35 +129,73 @@ impl Preprocessor {
         }
     }
 
-    /// The next technique to run, if there is one.
-    fn next(&mut self) -> Option<Technique> {
+    /// The next item, if there is one. Projecting comes once the rounds have nothing more to give.
+    fn next(&mut self) -> Option<Item> {
         use Technique::*;
         if self.agenda.is_empty() && (self.rounds == 0 || self.has_shrunk) {
-            self.agenda.extend(match self.rounds {
-                0 if self.enabled.define => {
-                    &[Subsume, Sweep, Vivify, Eliminate, Define, Eliminate][..]
-                }
-                0 => &[Subsume, Sweep, Vivify, Eliminate],
+            let round = match self.rounds {
+                0 => &[Subsume, Sweep, Vivify, Eliminate][..],
                 1..params::ROUNDS => &[Subsume, Vivify, Eliminate],
                 _ => &[Subsume],
-            });
+            };
+            self.agenda.extend(round.iter().copied().map(Item::Apply));
+            if self.rounds == 0 && self.enabled.define {
+                self.agenda.extend([Define, Eliminate].map(Item::Apply));
+            }
             self.rounds += 1;
             self.has_shrunk = false;
         }
-        self.agenda.pop_front()
+        self.agenda.pop_front().or_else(|| self.enabled.project.take().map(Item::Project))
     }
 
-    /// The steps that `technique` may take, unless it is switched off.
-    fn allowance(&self, technique: Technique) -> Option<u64> {
-        let (is_enabled, allowance) = match technique {
-            Technique::Subsume => (self.enabled.subsume, params::SUBSUME),
-            Technique::Sweep => (self.enabled.sweep, params::SWEEP),
-            Technique::Vivify => (self.enabled.vivify, params::VIVIFY),
-            Technique::Eliminate => (self.enabled.eliminate, params::ELIMINATE),
-            Technique::Define => (self.enabled.define, params::DEFINE),
+    /// The steps that `item` may take, unless it is switched off.
+    fn allowance(&self, item: Item) -> Option<u64> {
+        let (is_enabled, allowance) = match item {
+            Item::Apply(Technique::Subsume) => (self.enabled.subsume, params::SUBSUME),
+            Item::Apply(Technique::Sweep) => (self.enabled.sweep, params::SWEEP),
+            Item::Apply(Technique::Vivify) => (self.enabled.vivify, params::VIVIFY),
+            Item::Apply(Technique::Eliminate) => (self.enabled.eliminate, params::ELIMINATE),
+            Item::Apply(Technique::Define) => (self.enabled.define, params::DEFINE),
+            Item::Project(_) => (true, params::PROJECT),
         };
         let least = params::LEAST_PER_LITERAL * self.size;
         is_enabled.then(|| (allowance.steps(self.size) + least).saturating_mul(self.effort))
+    }
+
+    /// Begins the next item that is switched on, unless `formula` is solved.
+    fn begin(&mut self, formula: &Formula) -> Option<Current> {
+        while !formula.is_solved() {
+            let item = self.next()?;
+            let Some(steps_left) = self.allowance(item) else { continue };
+            let run = match item {
+                Item::Apply(technique) => technique.start(formula, self.effort),
+                Item::Project(least) => at_once(move |formula, meter| {
+                    project::hidden_parts(formula, least, meter.budget())
+                }),
+            };
+            let (size, defined) = (formula.size(), formula.defined_count());
+            return Some(Current { item, run, steps_left, size, defined });
+        }
+        None
+    }
+
+    /// Takes stock of an item that has ended, and plans the work that it has made.
+    fn review(&mut self, ended: &Current, was_cut_short: bool, formula: &Formula) {
+        let has_defined = formula.defined_count() > ended.defined;
+        match ended.item {
+            Item::Project(_) if has_defined => {
+                self.agenda.extend([Technique::Subsume, Technique::Eliminate].map(Item::Apply));
+            }
+            Item::Project(_) => {}
+            Item::Apply(technique) => {
+                let size = formula.size();
+                self.was_cut_short |= was_cut_short && (has_defined || size != ended.size);
+                // Only these two make work for each other.
+                if matches!(technique, Technique::Vivify | Technique::Eliminate) {
+                    self.has_shrunk |= size < ended.size - ended.size / params::WORTH_A_ROUND;
+                }
+            }
+        }
     }
 }
 
@@ -151,44 +209,37 @@ impl Route for Preprocessor {
             substitute::to_fixed_point(&mut formula, &mut budget.meter())?;
             self.size = formula.size() as u64;
         }
-        while !formula.is_solved()
-            && let Some(technique) = self.next()
-        {
-            let Some(allowance) = self.allowance(technique) else { continue };
-            let before = formula.size();
-            let defined = formula.defined_count();
+        while let Some(mut current) = self.current.take().or_else(|| self.begin(&formula)) {
             let start = budget.spent();
-            let done = within(allowance, budget, |budget| {
-                technique.run(&mut formula, self.effort, &mut budget.meter())
+            let has_more = within(current.steps_left, budget, |allowance| {
+                let mut meter = allowance.meter();
+                while current.run.proceed(&mut formula, &mut meter)? {
+                    if turn.is_over() {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
             })?;
-            self.steps += budget.spent() - start;
-            substitute::to_fixed_point(&mut formula, &mut budget.meter())?;
-            let has_changed = formula.size() != before || formula.defined_count() != defined;
-            self.was_cut_short |= done.is_none() && has_changed;
-            // Only these two make work for each other.
-            if matches!(technique, Technique::Vivify | Technique::Eliminate) {
-                self.has_shrunk |= formula.size() < before - before / params::WORTH_A_ROUND;
+            let spent = budget.spent() - start;
+            self.steps += spent;
+            if has_more == Some(true) {
+                current.steps_left = current.steps_left.saturating_sub(spent);
+                self.current = Some(current);
+            } else {
+                current.run.finish(&mut formula);
+                substitute::to_fixed_point(&mut formula, &mut budget.meter())?;
+                self.review(&current, has_more.is_none(), &formula);
             }
             if turn.is_over() {
                 self.formula = Some(formula);
                 return Ok(None);
             }
         }
-        if let Some(least) = self.enabled.project.take().filter(|_| !formula.is_solved()) {
-            let steps = params::PROJECT.steps(self.size).saturating_mul(self.effort);
-            let defined = formula.defined_count();
-            within(steps, budget, |budget| project::hidden_parts(&mut formula, least, budget))?;
-            substitute::to_fixed_point(&mut formula, &mut budget.meter())?;
-            if formula.defined_count() > defined {
-                self.agenda.extend([Technique::Subsume, Technique::Eliminate]);
-                self.formula = Some(formula);
-                return self.advance(turn.left(), budget);
-            }
-        }
         Ok(Some(Preprocessed { formula, steps: self.steps, was_cut_short: self.was_cut_short }))
     }
 
     fn bytes(&self) -> usize {
-        self.formula.as_ref().map_or(0, Formula::bytes)
+        let run = self.current.as_ref().map_or(0, |current| current.run.bytes());
+        run + self.formula.as_ref().map_or(0, Formula::bytes)
     }
 }

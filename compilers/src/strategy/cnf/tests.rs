@@ -50,7 +50,6 @@ pub(super) fn draw_pipeline(random: &mut Random) -> Pipeline {
             reduce_interval: *[1, 3, 1000].choose(random).unwrap(),
             patience: *[0, 2, 50].choose(random).unwrap(),
             longest_turn: *[1, 3, 20, u64::MAX].choose(random).unwrap(),
-            dense_words: *[0, 32].choose(random).unwrap(),
             removes_pure: random.random_bool(0.7),
             is_guided: true,
         },

@@ -22,15 +22,24 @@ pub struct Terms {
     pub setup: u64,
     /// The steps after which its floor is lowered, for a route that tends to win early or not at all.
     pub trial: u64,
-    /// Whether it only improves other routes' plans, and never answers. Such a route keeps its own
-    /// account of overruns, so the race charges it no debt.
+    /// Whether it only improves other routes' plans, and never answers.
     pub is_support: bool,
+    /// Whether it keeps its own account of overruns, so that the race charges it no debt.
+    pub keeps_account: bool,
 }
 
 impl Terms {
     /// The terms of a route that runs from the start and may answer.
     pub const fn new(name: &'static str, floor: f64) -> Terms {
-        Terms { name, floor, delay: 0, setup: 0, trial: u64::MAX, is_support: false }
+        Terms {
+            name,
+            floor,
+            delay: 0,
+            setup: 0,
+            trial: u64::MAX,
+            is_support: false,
+            keeps_account: false,
+        }
     }
 
     /// These terms, for a route that joins after `delay` steps.

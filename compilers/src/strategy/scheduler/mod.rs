@@ -197,7 +197,7 @@ impl<'a, T: Send + 'a> Race<'a, T> {
             let entry = &mut self.entries[slot.entry];
             let outcome = early.next().unwrap_or_else(|| take_turn(entry, slot));
             let spent = slot.budget.spent();
-            if !entry.terms.is_support {
+            if !entry.terms.keeps_account {
                 entry.debt += spent.saturating_sub(slot.steps);
             }
             entry.spent += spent;

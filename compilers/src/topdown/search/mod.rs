@@ -431,7 +431,7 @@ impl<S: Sink> Search<S> {
             let spare = (budget.memory() - fixed - fixed / 4) / 4 * 3;
             let bytes = spare.min(self.tuning.cache_bytes);
             if self.cache.is_full(bytes) {
-                self.cache.evict(bytes, self.settled());
+                self.cache.evict(bytes);
             }
         }
         Ok(())
