@@ -10,6 +10,7 @@ use kcirc_circuits::{Limit, Lit, Meter, Var};
 
 use super::formula::{Clause, Formula};
 use super::gate::{self, Gate};
+use super::models::Models;
 use super::subsume::{Overlap, overlap};
 use crate::problem::{Role, normalize};
 use crate::sat::Solver;
@@ -23,6 +24,17 @@ const LONGEST: usize = 5;
 /// The conflicts that a test of definability may take, for each unit of effort.
 const CONFLICTS: u64 = 100;
 
+/// Which variables may go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    /// Those that leave no resolvent, such as a gate that nothing reads.
+    Unread,
+    /// Those that are hidden, or that their own clauses define.
+    Local,
+    /// Those that the SAT solver proves to be defined.
+    Global,
+}
+
 struct Eliminator<'a> {
     formula: &'a mut Formula,
     /// By literal: the clauses that hold it.
@@ -30,46 +42,61 @@ struct Eliminator<'a> {
     /// The candidates, cheapest first. An entry is stale unless it has the cost in `costs`.
     queue: BinaryHeap<Reverse<(usize, Var)>>,
     costs: Vec<Option<usize>>,
-    /// The formula as it was at the start. Quantifying loses none of its consequences.
-    solver: Solver,
+    /// The formula as it was at the first question. Quantifying loses none of its consequences.
+    solver: Option<Solver>,
     /// By variable: whether a model is known in which it can be flipped.
     flippable: Vec<bool>,
-    /// Whether the solver is asked about variables whose own clauses do not define them.
-    global: bool,
+    /// The solver's latest models.
+    models: Models,
+    pass: Pass,
     conflicts: u64,
 }
 
+/// Eliminates the variables that leave no resolvent.
+pub(super) fn prune(formula: &mut Formula, meter: &mut Meter) -> Result<(), Limit> {
+    Eliminator::new(formula, 0).try_all(Pass::Unread, meter)
+}
+
 pub(super) fn run(formula: &mut Formula, effort: u64, meter: &mut Meter) -> Result<(), Limit> {
-    let var_count = formula.var_count();
-    let mut eliminator = Eliminator {
-        occurrences: formula.occurrences().iter().map(<[u32]>::to_vec).collect(),
-        queue: BinaryHeap::new(),
-        costs: vec![None; var_count],
-        solver: formula.solver(),
-        flippable: vec![false; var_count],
-        global: false,
-        conflicts: CONFLICTS * effort,
-        formula,
-    };
+    let mut eliminator = Eliminator::new(formula, CONFLICTS * effort);
     // A definition by the variable's own clauses is cheap to find, so those variables go first.
-    for global in [false, true] {
-        eliminator.global = global;
-        for var in Var::all(var_count) {
-            eliminator.schedule(var);
-        }
-        while let Some(Reverse((cost, var))) = eliminator.queue.pop() {
-            if eliminator.costs[var.index()].take_if(|&mut current| current == cost).is_some() {
-                eliminator.try_var(var, meter)?;
-            }
-        }
-        if eliminator.formula.projected || eliminator.formula.refuted {
-            break;
-        }
+    eliminator.try_all(Pass::Local, meter)?;
+    if eliminator.formula.projected || eliminator.formula.refuted {
+        return Ok(());
     }
-    Ok(())
+    eliminator.try_all(Pass::Global, meter)
 }
 
 impl Eliminator<'_> {
+    fn new(formula: &mut Formula, conflicts: u64) -> Eliminator<'_> {
+        let var_count = formula.var_count();
+        Eliminator {
+            occurrences: formula.occurrences().iter().map(<[u32]>::to_vec).collect(),
+            queue: BinaryHeap::new(),
+            costs: vec![None; var_count],
+            solver: None,
+            flippable: vec![false; var_count],
+            models: Models::new(var_count),
+            pass: Pass::Local,
+            conflicts,
+            formula,
+        }
+    }
+
+    /// Tries every variable, and again each one that has lost a neighbour.
+    fn try_all(&mut self, pass: Pass, meter: &mut Meter) -> Result<(), Limit> {
+        self.pass = pass;
+        for var in Var::all(self.formula.var_count()) {
+            self.schedule(var);
+        }
+        while let Some(Reverse((cost, var))) = self.queue.pop() {
+            if self.costs[var.index()].take_if(|&mut current| current == cost).is_some() {
+                self.try_var(var, meter)?;
+            }
+        }
+        Ok(())
+    }
+
     fn schedule(&mut self, var: Var) {
         let formula = &self.formula;
         let allowed = match formula.roles[var.index()] {
@@ -98,12 +125,32 @@ impl Eliminator<'_> {
             .collect()
     }
 
+    /// Whether some two clauses of `var` resolve to one that is no tautology.
+    fn has_resolvent(&self, var: Var, meter: &mut Meter) -> Result<bool, Limit> {
+        let clauses = |lit: Lit| {
+            self.occurrences[lit.index()].iter().map(|&at| &self.formula.clauses[at as usize])
+        };
+        for left in clauses(var.positive()) {
+            for right in clauses(var.negative()) {
+                meter.tick(4 + 2 * left.len())?;
+                let clashes = |&lit: &Lit| lit.var() != var && right.binary_search(&!lit).is_ok();
+                if !left.iter().any(clashes) {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
     fn try_var(&mut self, var: Var, meter: &mut Meter) -> Result<(), Limit> {
+        if self.pass == Pass::Unread && self.has_resolvent(var, meter)? {
+            return Ok(());
+        }
         let sides = [self.side(var.positive()), self.side(var.negative())];
         meter.tick(sides.iter().flatten().map(|clause| 20 + clause.len()).sum())?;
         let gate = gate::find(&sides, meter)?;
         let must_be_defined = self.formula.roles[var.index()].is_shown() && gate.is_none();
-        if must_be_defined && (!self.global || self.flippable[var.index()]) {
+        if must_be_defined && (self.pass != Pass::Global || self.flippable[var.index()]) {
             return Ok(());
         }
         let Some(resolvents) = self.resolvents(&sides, gate.as_ref(), meter)? else {
@@ -181,13 +228,21 @@ impl Eliminator<'_> {
         sides: &[Vec<Clause>; 2],
         meter: &mut Meter,
     ) -> Result<bool, Limit> {
-        let switch = self.solver.add_var().positive();
-        for clause in sides.iter().flatten() {
-            self.solver.add_clause(clause.iter().copied().chain([!switch]));
+        if self.models.satisfy(sides.iter().flatten()) {
+            self.flippable[var.index()] = true;
+            return Ok(false);
         }
-        let answer = self.solver.solve_within(&[switch], self.conflicts, meter)?;
+        let solver = self.solver.get_or_insert_with(|| self.formula.solver());
+        let switch = solver.add_var().positive();
+        for clause in sides.iter().flatten() {
+            solver.add_clause(clause.iter().copied().chain([!switch]));
+        }
+        let answer = solver.solve_within(&[switch], self.conflicts, meter)?;
         self.flippable[var.index()] = answer != Some(false);
-        self.solver.add_clause([!switch]);
+        if answer == Some(true) {
+            self.models.add(solver);
+        }
+        solver.add_clause([!switch]);
         Ok(answer == Some(false))
     }
 }

@@ -124,7 +124,7 @@ impl Formula {
         for var in Var::all(self.var_count()).filter(|&var| !used.contains(var)) {
             solver.add_clause([var.negative()]);
         }
-        for clause in self.clauses.iter() {
+        for clause in self.clauses.iter().filter(|clause| !clause.is_empty()) {
             solver.add_clause(clause.iter().copied());
         }
         solver

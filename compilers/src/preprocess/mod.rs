@@ -12,6 +12,7 @@ mod define;
 mod eliminate;
 mod formula;
 mod gate;
+mod models;
 mod parts;
 mod project;
 mod subsume;
@@ -33,6 +34,9 @@ pub(crate) enum Technique {
     Sweep,
     /// Shortening clauses by propagation.
     Vivify,
+    /// Eliminating the gates that nothing reads, and then those that only they read. It goes before
+    /// resolution, which would mix their definitions with others and so hide them.
+    Prune,
     /// Bounded variable elimination.
     Eliminate,
     /// Padoa's test for variables that the shown ones define.
@@ -47,6 +51,7 @@ impl Technique {
             Technique::Subsume => at_once(subsume::run),
             Technique::Sweep => Box::new(sweep::Sweep::new(formula, effort)),
             Technique::Vivify => at_once(vivify::run),
+            Technique::Prune => at_once(eliminate::prune),
             Technique::Eliminate => {
                 at_once(move |formula, meter| eliminate::run(formula, effort, meter))
             }

@@ -38,7 +38,7 @@ pub const ROUTES: &[Terms] = &[
 
 /// What `--without` can switch off besides those routes, to measure what it is worth.
 pub const TECHNIQUES: &[&str] =
-    &[preprocess::DEEPENING.name, preprocess::PROJECTING, cnf::PURE_LITERALS];
+    &[preprocess::DEEPENING.name, preprocess::PROJECTING, preprocess::PRUNING, cnf::PURE_LITERALS];
 
 /// What all races have in common. Tuned on the CNFs and the programs of the manual's benchmarks.
 pub mod scheduling {
@@ -96,7 +96,9 @@ pub mod preprocess {
     pub const SWEEP: Allowance = Allowance { per_literal: 2000, most: 80_000_000 };
     /// For vivification.
     pub const VIVIFY: Allowance = Allowance { per_literal: 1000, most: 40_000_000 };
-    /// For bounded variable elimination.
+    /// Eliminating the gates that nothing reads before any other variable.
+    pub const PRUNING: &str = "pruning";
+    /// For that, and for bounded variable elimination.
     pub const ELIMINATE: Allowance = Allowance { per_literal: 2000, most: 50_000_000 };
     /// For the tests of definability under a projection.
     pub const DEFINE: Allowance = Allowance { per_literal: 20_000, most: 100_000_000 };
@@ -132,7 +134,7 @@ pub mod preprocess {
     /// The engines' time is taken to grow as this power of the size of the formula.
     pub const SIZE_EXPONENT: f64 = 16.0;
     /// They start again for a fall of this much in the binary logarithm of that time.
-    pub const RESTART_GAIN: f64 = 1.0;
+    pub const RESTART_GAIN: f64 = 3.0;
 }
 
 /// The race on each part of a CNF. Tuned on the same CNFs, and on the first half of the competition
@@ -156,6 +158,16 @@ pub mod cnf {
     pub const TOP_DOWN: Terms = Terms::new("top-down", 1.0);
     /// The same with no decomposition to guide it, for a part that is not [`NARROW`].
     pub const UNGUIDED: Terms = Terms::new("unguided", 0.4).after(30_000_000).on_trial(250_000_000);
+    /// It also runs on a narrow part whose width is over this share of its variables.
+    pub const UNGUIDED_DENSITY: f64 = 0.25;
+    /// Over this share it usually wins, so the two searches change places.
+    pub const UNGUIDED_LEAD_DENSITY: f64 = 0.4;
+    /// The terms of the guided search then.
+    pub const TOP_DOWN_ON_TRIAL: Terms = TOP_DOWN.on_trial(100_000_000);
+    /// The terms of the unguided search then.
+    pub const LEADING_UNGUIDED: Terms = Terms::new(UNGUIDED.name, 1.0).after(UNGUIDED.delay);
+    /// Neither share applies up to this width, at which any search is quick.
+    pub const TRIFLING: usize = 20;
     /// Bucket elimination over sparse tables.
     pub const TABLES: Terms = Terms::new("tables", 1.0 / 14.0);
     /// The tables start once their estimate is within this binary logarithm of the race's steps.

@@ -14,6 +14,8 @@ const PER_OCCURRENCE: f32 = 1.0 / 25.0;
 const PER_CONFLICT: f32 = 1.0 / 3.0;
 /// The conflicts after which every activity is halved.
 const HALF_LIFE: u64 = 256;
+/// With more decisions than this for each conflict, an unguided search ignores activity.
+const DECISIONS_PER_CONFLICT: u64 = 16;
 
 #[derive(Clone)]
 pub(super) struct Brancher {
@@ -23,6 +25,8 @@ pub(super) struct Brancher {
     ceiling: Vec<f32>,
     activity: Vec<f32>,
     conflicts: u64,
+    decisions: u64,
+    is_guided: bool,
     /// Masks of variables. A decision comes from the first that meets the component.
     tiers: Vec<Vec<u64>>,
     /// The component, as a dense set. Zero between calls.
@@ -61,6 +65,8 @@ impl Brancher {
             ceiling: (0..var_count).map(|var| PER_OCCURRENCE * degree(var) as f32).collect(),
             activity: vec![0.0; var_count],
             conflicts: 0,
+            decisions: 0,
+            is_guided,
             tiers,
             members: vec![0; layout.all.len()],
             steps: 0,
@@ -81,8 +87,15 @@ impl Brancher {
         }
     }
 
+    /// Rare conflicts say little, and their activities would drown the frequencies, which are all
+    /// that an unguided search has besides.
+    fn heeds_activity(&self) -> bool {
+        self.is_guided || self.decisions <= DECISIONS_PER_CONFLICT * (1 + self.conflicts)
+    }
+
     /// The variable to decide in `component`, which has a shown one.
     pub(super) fn choose(&mut self, layout: &Layout, component: &[Slice]) -> Var {
+        self.decisions += 1;
         for slice in component.iter() {
             self.members[slice.members.word] = slice.members.bits;
         }
@@ -106,12 +119,13 @@ fn best_of(
     tier: &[u64],
     steps: &mut usize,
 ) -> Option<Var> {
+    let heed = if brancher.heeds_activity() { 1.0 } else { 0.0 };
     let mut best = None;
     let mut best_score = f32::MIN;
     for chunk in masked(component, tier) {
         for var in chunk.vertices() {
             *steps += 1;
-            let base = brancher.centrality[var] + brancher.activity[var];
+            let base = brancher.centrality[var] + heed * brancher.activity[var];
             if base + brancher.ceiling[var] <= best_score {
                 continue;
             }

@@ -94,6 +94,8 @@ impl<'a, G: Goal> Plans<'a> for Formulas<'a, G> {
 
     const ESTIMATES: bool = false;
     const RESTART_GAIN: f64 = params::RESTART_GAIN;
+    /// Each try takes several times the last, so restarts are few however easy they are made.
+    const CHEAP_RESTART: f64 = f64::INFINITY;
 
     fn cost(&self, _: u64) -> Option<f64> {
         Some(self.best.lock().cost)

@@ -93,6 +93,7 @@ impl Pipeline {
             techniques: Techniques {
                 project: (!settings.omits(params::preprocess::PROJECTING))
                     .then_some(params::preprocess::LEAST_PROJECTED),
+                prune: !settings.omits(params::preprocess::PRUNING),
                 ..Techniques::ALL
             },
             tuning,

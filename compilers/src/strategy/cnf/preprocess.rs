@@ -17,6 +17,7 @@ pub(super) struct Techniques {
     pub(super) subsume: bool,
     pub(super) vivify: bool,
     pub(super) define: bool,
+    pub(super) prune: bool,
     pub(super) eliminate: bool,
     /// The fewest hidden variables that are worth replacing by a BDD, if any are.
     pub(super) project: Option<usize>,
@@ -30,6 +31,7 @@ impl Techniques {
         subsume: true,
         vivify: true,
         define: true,
+        prune: true,
         eliminate: true,
         project: Some(params::LEAST_PROJECTED),
         deepen: true,
@@ -40,6 +42,7 @@ impl Techniques {
         subsume: false,
         vivify: false,
         define: false,
+        prune: false,
         eliminate: false,
         project: None,
         deepen: false,
@@ -111,6 +114,7 @@ impl Preprocessor {
     pub(super) fn new(formula: Formula, enabled: Techniques, effort: u64) -> Preprocessor {
         let enabled = Techniques {
             define: enabled.define && formula.is_projected(),
+            prune: enabled.prune && formula.may_lose_variables(),
             eliminate: enabled.eliminate && formula.may_lose_variables(),
             project: enabled.project.filter(|_| formula.is_projected()),
             ..enabled
@@ -134,13 +138,13 @@ impl Preprocessor {
         use Technique::*;
         if self.agenda.is_empty() && (self.rounds == 0 || self.has_shrunk) {
             let round = match self.rounds {
-                0 => &[Subsume, Sweep, Vivify, Eliminate][..],
-                1..params::ROUNDS => &[Subsume, Vivify, Eliminate],
+                0 => &[Subsume, Sweep, Vivify, Prune, Eliminate][..],
+                1..params::ROUNDS => &[Subsume, Vivify, Prune, Eliminate],
                 _ => &[Subsume],
             };
             self.agenda.extend(round.iter().copied().map(Item::Apply));
             if self.rounds == 0 && self.enabled.define {
-                self.agenda.extend([Define, Eliminate].map(Item::Apply));
+                self.agenda.extend([Define, Prune, Eliminate].map(Item::Apply));
             }
             self.rounds += 1;
             self.has_shrunk = false;
@@ -154,6 +158,7 @@ impl Preprocessor {
             Item::Apply(Technique::Subsume) => (self.enabled.subsume, params::SUBSUME),
             Item::Apply(Technique::Sweep) => (self.enabled.sweep, params::SWEEP),
             Item::Apply(Technique::Vivify) => (self.enabled.vivify, params::VIVIFY),
+            Item::Apply(Technique::Prune) => (self.enabled.prune, params::ELIMINATE),
             Item::Apply(Technique::Eliminate) => (self.enabled.eliminate, params::ELIMINATE),
             Item::Apply(Technique::Define) => (self.enabled.define, params::DEFINE),
             Item::Project(_) => (true, params::PROJECT),
@@ -190,8 +195,9 @@ impl Preprocessor {
             Item::Apply(technique) => {
                 let size = formula.size();
                 self.was_cut_short |= was_cut_short && (has_defined || size != ended.size);
-                // Only these two make work for each other.
-                if matches!(technique, Technique::Vivify | Technique::Eliminate) {
+                // Only these make work for each other.
+                if matches!(technique, Technique::Vivify | Technique::Prune | Technique::Eliminate)
+                {
                     self.has_shrunk |= size < ended.size - ended.size / params::WORTH_A_ROUND;
                 }
             }

@@ -16,13 +16,14 @@ use crate::treedec::{Decomposer, Graph};
 fn draw_techniques(random: &mut Random) -> Techniques {
     let bits: u32 = match random.random_range(0..4) {
         0 => 0,
-        1 => 1 << random.random_range(0..7),
+        1 => 1 << random.random_range(0..8),
         2 => !0,
         _ => random.random(),
     };
-    let [sweep, subsume, vivify, define, eliminate, project, deepen] =
+    let [sweep, subsume, vivify, define, prune, eliminate, project, deepen] =
         std::array::from_fn(|at| bits >> at & 1 == 1);
-    Techniques { sweep, subsume, vivify, define, eliminate, project: project.then_some(1), deepen }
+    let project = project.then_some(1);
+    Techniques { sweep, subsume, vivify, define, prune, eliminate, project, deepen }
 }
 
 /// The routes on a part.
@@ -122,6 +123,53 @@ fn the_equivalent_formula_has_the_same_models() {
             models(&preprocess::equivalent(&cnf, &Budget::default()).unwrap()),
             models(&cnf)
         );
+    });
+}
+
+#[test]
+fn preprocessing_gives_the_same_formula_however_often_it_pauses() {
+    let mut most_pauses = 0;
+    for_each_seed(300, |random| {
+        let cnf = random_cnf(random, 13);
+        let shown = random_subset(random, cnf.var_count());
+        let keep = random_subset(random, cnf.var_count());
+        let task = Task { shown: Some(&shown), keep: Some(&keep), ..Task::new(&cnf) };
+        let budget = Budget::default();
+        let start =
+            || Preprocessor::new(Formula::new(&task, &budget).unwrap(), Techniques::ALL, 100);
+        let whole = start().run(&budget).unwrap().formula;
+        let mut pausing = start();
+        let turn = |pauses: usize| Some((pauses, pausing.advance(0, &budget).unwrap()?.formula));
+        let (pauses, pieces) = (0..).find_map(turn).unwrap();
+        assert!(pieces.to_cnf() == whole.to_cnf());
+        assert_eq!(pieces.defined_count(), whole.defined_count());
+        most_pauses = most_pauses.max(pauses);
+    });
+    // That is more than the techniques of all the rounds together.
+    assert!(most_pauses > 25, "{most_pauses}");
+}
+
+#[test]
+fn pruning_removes_a_whole_circuit_that_nothing_reads() {
+    for_each_seed(50, |random| {
+        let inputs = 5;
+        let mut cnf = Cnf::new(60);
+        for gate in inputs..cnf.var_count() {
+            let pair = rand::seq::index::sample(random, gate, 2);
+            let [a, b] = [0, 1].map(|at| Var::new(pair.index(at)).lit(random.random()));
+            let gate = Var::new(gate).positive();
+            cnf.add_clause([!gate, a]);
+            cnf.add_clause([!gate, b]);
+            cnf.add_clause([gate, !a, !b]);
+        }
+        let budget = Budget::default();
+        let keep = VarSet::new();
+        let task = Task { keep: Some(&keep), ..Task::new(&cnf) };
+        let techniques = Techniques { prune: true, ..Techniques::NONE };
+        let pruning = Preprocessor::new(Formula::new(&task, &budget).unwrap(), techniques, 1);
+        assert!(pruning.run(&budget).unwrap().formula.is_solved());
+        let pipeline = Pipeline { techniques, ..Pipeline::new(&Settings::default()) };
+        assert_eq!(pipeline.model_count(&task, &budget), Ok(Natural::from(1u32 << inputs)));
     });
 }
 

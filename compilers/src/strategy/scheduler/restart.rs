@@ -58,6 +58,9 @@ pub(in crate::strategy) trait Plans<'a>: Send {
     /// The least fall in the binary logarithm of the cost for which the engine starts again.
     const RESTART_GAIN: f64;
 
+    /// The steps that it gives up for that fall. Beyond them it asks for more.
+    const CHEAP_RESTART: f64 = CHEAP_RESTART;
+
     /// The binary logarithm of the best plan's cost, if it is worth following by now.
     fn cost(&self, elapsed: u64) -> Option<f64>;
 
@@ -98,7 +101,7 @@ impl<'a, P: Plans<'a>> Route for Follower<'a, P> {
 
     fn outlook(&mut self, elapsed: u64) -> Outlook {
         // A new plan must promise more the more work it would throw away.
-        let margin = P::RESTART_GAIN + (self.spent as f64 / CHEAP_RESTART).log2().max(0.0) / 2.0;
+        let margin = P::RESTART_GAIN + (self.spent as f64 / P::CHEAP_RESTART).log2().max(0.0) / 2.0;
         if let Some(cost) = self.plans.cost(elapsed).filter(|&cost| cost < self.cost - margin) {
             self.route = Some(self.plans.follow());
             self.cost = cost;

@@ -42,6 +42,12 @@ impl<G: Goal> Context<'_, G> {
         &self.reduced.parts[self.index].problem
     }
 
+    /// Whether the decomposition is no trifle, and has over this `share` of the variables in one bag.
+    fn is_dense(&self, share: f64) -> bool {
+        let width = self.decompositions.lock().primal().width();
+        width > params::TRIFLING && width as f64 > share * self.problem().cnf.var_count() as f64
+    }
+
     fn sink(&self) -> G::Sink {
         self.goal.part_sink(&self.reduced, &self.reduced.parts[self.index])
     }
@@ -77,12 +83,13 @@ fn race<'a, G: Goal>(context: &Arc<Context<'a, G>>) -> Race<'a, Finished<G::Sink
         let context = context.clone();
         race.enter(terms, move |settings| start(context.clone(), settings));
     };
-    enter(params::TOP_DOWN, |context, settings| {
-        Box::new(Follower::new(SearchPlans(context, settings)))
-    });
-    enter(params::UNGUIDED, |context, settings| {
-        Box::new(Follower::new(UnguidedPlans(context, settings)))
-    });
+    let (guided, unguided) = if context.is_dense(params::UNGUIDED_LEAD_DENSITY) {
+        (params::TOP_DOWN_ON_TRIAL, params::LEADING_UNGUIDED)
+    } else {
+        (params::TOP_DOWN, params::UNGUIDED)
+    };
+    enter(guided, |context, settings| Box::new(Follower::new(SearchPlans(context, settings))));
+    enter(unguided, |context, settings| Box::new(Follower::new(UnguidedPlans(context, settings))));
     if context.is_any_order {
         let has_hidden = roles.contains(&Role::Hidden);
         if !has_hidden {

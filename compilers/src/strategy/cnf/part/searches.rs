@@ -43,7 +43,8 @@ impl<'a, G: Goal> Plans<'a> for UnguidedPlans<'a, G> {
 
     /// The cost never falls, since no decomposition would change this search.
     fn cost(&self, _: u64) -> Option<f64> {
-        let is_wide = self.0.decompositions.lock().primal().width() > params::NARROW;
+        let width = self.0.decompositions.lock().primal().width();
+        let is_wide = width > params::NARROW || self.0.is_dense(params::UNGUIDED_DENSITY);
         (is_wide || self.1.forces(params::UNGUIDED.name)).then_some(0.0)
     }
 
