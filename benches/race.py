@@ -3,19 +3,21 @@
 
   race.py --tools kcirc-compile,d4-compile --limit 10 PATH... > rows.tsv
 
-A PATH is a file or a folder of *.cnf and *.cnf.xz files.
+A PATH is a file, or a folder of *.cnf, *.cnf.gz and *.cnf.xz files.
 
 Compilers: kcirc-compile kcirc-bdd kcirc-sdd d4-compile tididi-compile pysdd cudd
-Counters:  kcirc-count ganak tididi-count
+Counters:  kcirc-count kcirc-count-2 (on two threads) ganak tididi-count
 
 The peers come from PyPI into a private environment on first use (PEERS_ENV names its folder).
 KCIRC names the binary. kcirc is timed as a whole process on one thread. A peer is timed without
 Python's start-up and on a normalised copy of the file, which favours the peer. A failure or a
 time-out costs twice the limit (PAR-2). Rows go to standard output, for cactus.py, and the summary
-to standard error. The exit status is 1 if two tools' counts differ.
+to standard error. There `best-peer` is the fastest peer on each file. The exit status is 1 if two
+tools' counts differ.
 """
 
 import argparse
+import gzip
 import json
 import lzma
 import math
@@ -41,10 +43,11 @@ PACKAGES = [
 ]
 ENV = Path(os.environ.get("PEERS_ENV", Path.home() / ".cache/kcirc-peers"))
 OURS = {
-    "kcirc-count": ["count"],
-    "kcirc-compile": ["compile"],
-    "kcirc-bdd": ["compile", "--backend", "bdd"],
-    "kcirc-sdd": ["compile", "--backend", "sdd"],
+    "kcirc-count": ["count", "--threads", "1"],
+    "kcirc-count-2": ["count", "--threads", "2"],
+    "kcirc-compile": ["compile", "--threads", "1"],
+    "kcirc-bdd": ["compile", "--threads", "1", "--backend", "bdd"],
+    "kcirc-sdd": ["compile", "--threads", "1", "--backend", "sdd"],
 }
 MEMORY_BYTES = 11 << 30
 
@@ -73,7 +76,11 @@ class Formula:
 
 def read(path: Path) -> Formula:
     """Read any of the dialects in docs/reference/formats.md."""
-    data = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
+    data = path.read_bytes()
+    if path.suffix == ".xz":
+        data = lzma.decompress(data)
+    elif path.suffix == ".gz":
+        data = gzip.decompress(data)
     formula, kind, cachet = Formula(), "cnf", False
     clause: list[int] = []
     given: dict[int, Fraction] = {}
@@ -180,14 +187,7 @@ def run(tool: str, path: Path, limit: float) -> dict[str, float] | None:
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.json"
         if tool in OURS:
-            command = [
-                os.environ.get("KCIRC", "kcirc"),
-                *OURS[tool],
-                str(path),
-                "--threads",
-                "1",
-                "--json",
-            ]
+            command = [os.environ.get("KCIRC", "kcirc"), *OURS[tool], str(path), "--json"]
         else:
             command = [peers_python(), __file__, "--peer", tool, str(path), str(report)]
         start = time.perf_counter()
@@ -218,7 +218,9 @@ def run(tool: str, path: Path, limit: float) -> dict[str, float] | None:
 
 
 def expand(path: Path) -> list[Path]:
-    return sorted([*path.rglob("*.cnf"), *path.rglob("*.cnf.xz")]) if path.is_dir() else [path]
+    if not path.is_dir():
+        return [path]
+    return sorted(file for end in ("", ".gz", ".xz") for file in path.rglob(f"*.cnf{end}"))
 
 
 def main() -> int:
@@ -227,13 +229,18 @@ def main() -> int:
     )
     parser.add_argument("--tools", required=True, type=lambda text: text.split(","))
     parser.add_argument("--limit", type=float, default=10)
+    parser.add_argument("--every", type=int, default=1, help="take only every Nth file")
+    parser.add_argument("--offset", type=int, default=0, help="skip this many files first")
     parser.add_argument("files", nargs="+", type=Path)
     args = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))  # every tool inherits it
     times: dict[str, list[float]] = {tool: [] for tool in args.tools}
     agreed = True
     print("file\ttool\tseconds\tsize\tlog10")
-    for path in [file for given in args.files for file in expand(given)]:
+    files = [file for given in args.files for file in expand(given)][args.offset :: args.every]
+    if not files:
+        sys.exit("no CNF file was found")
+    for path in files:
         counts = []
         for tool in args.tools:
             result = run(tool, path, args.limit) or {}
@@ -251,6 +258,9 @@ def main() -> int:
         if counts and not math.isclose(min(counts), max(counts), rel_tol=1e-9, abs_tol=1e-5):
             agreed = False
             print(f"{path}: the counts differ", file=sys.stderr)
+    peers = [seconds for tool, seconds in times.items() if tool not in OURS]
+    if len(peers) > 1:
+        times["best-peer"] = [min(row) for row in zip(*peers, strict=True)]
     scores = [
         (sum(s <= args.limit for s in seconds), sum(seconds) / len(seconds))
         for seconds in times.values()
